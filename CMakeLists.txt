@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.18)
+project(greenfield VERSION 1.0.0 LANGUAGES C
+  DESCRIPTION "Free-space convolutions with weakly singular kernels, and wave scattering")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+option(GREENFIELD_TESTS "Build the tests and benchmarks" OFF)
+option(GREENFIELD_WERROR "Treat warnings as errors" OFF)
+option(GREENFIELD_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${GREENFIELD_WERROR}>:-Werror>)
+if(GREENFIELD_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# An object library, so that the unit tests can reach what the shared library hides.
+file(GLOB library_sources CONFIGURE_DEPENDS
+  src/base/*.c src/grid/*.c src/kernel/*.c src/convolution/*.c src/field/*.c src/scatter/*.c src/precond/*.c)
+add_library(numerics OBJECT ${library_sources})
+target_include_directories(numerics PUBLIC include src)
+target_compile_definitions(numerics PRIVATE GF_VERSION="${PROJECT_VERSION}"
+  $<$<BOOL:${GF_HAVE_TARGET_CLONES}>:GF_HAVE_TARGET_CLONES>)
+target_link_libraries(numerics PUBLIC ${numerics_libraries})
+
+add_library(greenfield SHARED $<TARGET_OBJECTS:numerics>)
+add_library(greenfield::greenfield ALIAS greenfield)
+set_target_properties(greenfield PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(greenfield INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(greenfield PRIVATE ${numerics_libraries} INTERFACE PkgConfig::GF_PETSC MPI::MPI_C m)
+
+file(GLOB program_sources CONFIGURE_DEPENDS src/io/*.c src/cli/*.c)
+add_executable(program ${program_sources})
+set_target_properties(program PROPERTIES OUTPUT_NAME greenfield)
+target_include_directories(program PRIVATE src)
+target_compile_definitions(program PRIVATE GF_MUPARSER_VERSION="${MUPARSER_VERSION}")
+target_link_libraries(program PRIVATE greenfield ${program_libraries})
+
+if(GREENFIELD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

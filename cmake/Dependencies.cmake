@@ -1,0 +1,79 @@
+# Finds the libraries, and sets numerics_libraries and program_libraries. Each failure says what to install.
+include(CheckCSourceCompiles)
+include(CheckSymbolExists)
+
+function(require found what package)
+  if(NOT found)
+    message(FATAL_ERROR "greenfield needs ${what}. On Debian install ${package}; "
+      "on a cluster load its module, or add its prefix to CMAKE_PREFIX_PATH.")
+  endif()
+endfunction()
+
+# Not cached, so that a second run sees what was installed in between.
+function(require_symbol symbol header target what package)
+  set(CMAKE_REQUIRED_INCLUDES "")
+  get_target_property(CMAKE_REQUIRED_INCLUDES ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(NOT CMAKE_REQUIRED_INCLUDES)
+    set(CMAKE_REQUIRED_INCLUDES "")
+  endif()
+  unset(has_${symbol} CACHE)
+  check_symbol_exists(${symbol} ${header} has_${symbol})
+  require("${has_${symbol}}" "${what}" "${package}")
+endfunction()
+
+find_package(PkgConfig)
+require("${PKG_CONFIG_FOUND}" "pkg-config" pkg-config)
+find_package(MPI COMPONENTS C)
+require("${MPI_C_FOUND}" "MPI" "libopenmpi-dev and openmpi-bin")
+
+set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's prefix or source folder")
+set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "PETSc's build within PETSC_DIR")
+if(PETSC_DIR)
+  set(ENV{PKG_CONFIG_PATH} "${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+else()
+  # Debian's plain name goes to the real build when both are installed.
+  find_path(debian_petsc PETSc.pc PATH_SUFFIXES lib/petscdir/petsc-complex/lib/pkgconfig NO_CMAKE_PATH)
+  if(debian_petsc AND NOT CMAKE_PREFIX_PATH AND "$ENV{CMAKE_PREFIX_PATH}$ENV{PKG_CONFIG_PATH}" STREQUAL "")
+    set(ENV{PKG_CONFIG_PATH} "${debian_petsc}")
+  endif()
+endif()
+unset(GF_PETSC_FOUND CACHE)
+unset(pkgcfg_lib_GF_PETSC_petsc CACHE)
+pkg_search_module(GF_PETSC IMPORTED_TARGET PETSc>=3.18 petsc>=3.18 PETSc64>=3.18)
+require("${GF_PETSC_FOUND}" "PETSc 3.18 or later, with complex scalars" libpetsc-complex-dev)
+pkg_get_variable(GF_PETSC_PC_DIR ${GF_PETSC_MODULE_NAME} pcfiledir)
+require_symbol(PETSC_USE_COMPLEX petscconf.h PkgConfig::GF_PETSC
+  "a PETSc with complex scalars (--with-scalar-type=complex), but the one in ${GF_PETSC_PREFIX} is real"
+  libpetsc-complex-dev)
+
+pkg_search_module(HDF5 IMPORTED_TARGET hdf5-mpi>=1.10.7 hdf5-openmpi>=1.10.7 hdf5>=1.10.7)
+require("${HDF5_FOUND}" "parallel HDF5 1.10.7 or later" libhdf5-openmpi-dev)
+require_symbol(H5_HAVE_PARALLEL H5pubconf.h PkgConfig::HDF5
+  "a parallel HDF5 (--enable-parallel), but the one found is serial" libhdf5-openmpi-dev)
+
+pkg_check_modules(FFTW IMPORTED_TARGET fftw3)
+find_library(FFTW_MPI_LIBRARY fftw3_mpi HINTS ${FFTW_LIBDIR})
+find_path(FFTW_MPI_INCLUDE_DIR fftw3-mpi.h HINTS ${FFTW_INCLUDEDIR})
+if(NOT FFTW_FOUND OR NOT FFTW_MPI_LIBRARY OR NOT FFTW_MPI_INCLUDE_DIR)
+  require(OFF "FFTW 3 with its MPI library, FFTW-MPI (--enable-mpi)" libfftw3-mpi-dev)
+endif()
+include_directories(SYSTEM ${FFTW_MPI_INCLUDE_DIR})
+
+foreach(entry "GSL;gsl;libgsl-dev" "MUPARSER;muparser;libmuparser-dev" "PNG;libpng;libpng-dev"
+              "YAML;yaml-0.1;libyaml-dev")
+  list(POP_FRONT entry prefix module package)
+  pkg_check_modules(${prefix} IMPORTED_TARGET ${module})
+  require("${${prefix}_FOUND}" ${module} ${package})
+endforeach()
+
+find_package(LAPACK)
+require("${LAPACK_FOUND}" "BLAS and LAPACK" "liblapack-dev and libopenblas0-serial")
+
+check_c_source_compiles("
+  __attribute__((target_clones(\"arch=x86-64-v3\", \"default\"))) int f(int x) { return x; }
+  int main(void) { return f(0); }" GF_HAVE_TARGET_CLONES)
+
+# BLAS comes before GSL, whose own CBLAS is only the slow fallback.
+set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW LAPACK::LAPACK
+  PkgConfig::GSL PkgConfig::MUPARSER m)
+set(program_libraries PkgConfig::HDF5 PkgConfig::FFTW PkgConfig::PNG PkgConfig::YAML)

@@ -1,0 +1,12 @@
+/* greenfield: free-space convolutions with weakly singular kernels, and wave scattering. */
+#ifndef GREENFIELD_H
+#define GREENFIELD_H
+
+#include <greenfield/convolution.h>
+#include <greenfield/formula.h>
+#include <greenfield/grid.h>
+#include <greenfield/kernel.h>
+#include <greenfield/scatter.h>
+#include <greenfield/solver.h>
+
+#endif

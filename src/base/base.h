@@ -1,0 +1,100 @@
+/* Small helpers that every part of the library uses. */
+#ifndef GF_BASE_H
+#define GF_BASE_H
+
+#include <complex.h>
+#include <greenfield/base.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#define GfCheckInput(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+#define GfCheckPointer(pointer)            PetscCheck(pointer, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "%s is NULL", #pointer)
+
+/* Marks a hot loop. The loader picks the AVX2 build where it runs, so the binary stays portable. */
+#ifdef GF_HAVE_TARGET_CLONES
+#define GF_VECTORIZED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define GF_VECTORIZED
+#endif
+
+typedef struct {
+  ptrdiff_t first, count;
+} GfRange;
+
+/* Part `rank` of n items shared evenly between `ranks`. */
+static inline GfRange GfShare(ptrdiff_t n, int ranks, int rank)
+{
+  const ptrdiff_t each = n / ranks, extra = n % ranks;
+
+  return (GfRange){rank * each + PetscMin(rank, extra), each + (rank < extra)};
+}
+
+static inline PetscScalar GfComplex(PetscReal real, PetscReal imaginary)
+{
+  const union {
+    PetscReal   parts[2];
+    PetscScalar value;
+  } z = {{real, imaginary}};
+
+  return z.value;
+}
+
+/* a b without C's recovery of infinities, which stops vectorisation. */
+static inline PetscScalar GfTimes(PetscScalar a, PetscScalar b)
+{
+  return GfComplex(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
+}
+
+static inline PetscScalar GfPhase(PetscReal angle)
+{
+  return GfComplex(cos(angle), sin(angle));
+}
+
+static inline PetscReal GfAbsSquared(PetscScalar z)
+{
+  return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
+static inline bool GfIsFinite(PetscScalar z)
+{
+  return isfinite(creal(z)) && isfinite(cimag(z));
+}
+
+static inline PetscReal GfNorm(const PetscReal x[3])
+{
+  return sqrt(x[0] * x[0] + x[1] * x[1] + x[2] * x[2]);
+}
+
+/* Falls from 1 at t <= 0 to 0 at t >= 1. A larger steepness has smaller jumps at the ends, erfc(steepness) / 2, and a
+   wider spectrum. */
+static inline PetscReal GfSmoothStep(PetscReal t, PetscReal steepness)
+{
+  if (t <= 0) return 1;
+  return t >= 1 ? 0 : 0.5 * erfc(steepness * (2 * t - 1));
+}
+
+/* sinc(t) under a window of the given half-width: interpolates unit-spaced samples to about exp(-decay), for
+   frequencies up to pi - decay / half_width. */
+static inline long double GfWindowedSinc(long double t, int half_width, PetscReal decay)
+{
+  const long double pi = 3.141592653589793238462643383279502884L, u = t / half_width;
+
+  if (t == 0) return 1;
+  return fabsl(u) >= 1 ? 0 : sinl(pi * t) / (pi * t) * expl(decay * (sqrtl(1 - u * u) - 1));
+}
+
+/* Zeroed, cache-aligned memory. Large blocks use huge pages, and cost nothing until they are written. */
+PetscErrorCode GfAllocateBytes(size_t bytes, void *pointer);
+void           GfFree(void *memory);
+#define GfAllocate(count, pointer) GfAllocateBytes((size_t)(count) * sizeof(**(pointer)), pointer)
+
+/* Ties `data` to the life of `object`; GfAttached finds it again, or gives NULL. */
+typedef PetscErrorCode GfReleaseFn(void *data);
+PetscErrorCode         GfAttach(PetscObject object, const char *name, void *data, GfReleaseFn *release);
+PetscErrorCode         GfAttached(PetscObject object, const char *name, void *data);
+
+/* Registers the log event on first use, and begins it. */
+PetscErrorCode GfEventBegin(const char *name, PetscLogEvent *event);
+
+#endif

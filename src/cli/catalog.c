@@ -1,0 +1,221 @@
+#include "cli/catalog.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { CONVOLVE = GF_FOR_CONVOLVE, SCATTER = GF_FOR_SCATTER, BOTH = GF_FOR_BOTH, NAME_SIZE = 96 };
+
+static const GfOptionSpec OPTIONS[] = {
+    {NULL, NULL, BOTH, "Grid"},
+    {"n", "N|NX,NY[,NZ]", BOTH, "nodes along each axis; an input array supplies it"},
+    {"dim", "2|3", BOTH, "default 2, or what -n, the box or the array implies"},
+    {"box_min", "X,Y[,Z]", BOTH, "lower corner (default 0), in any unit of length"},
+    {"box_max", "X,Y[,Z]", BOTH, "upper corner (default 1)"},
+
+    {NULL, NULL, BOTH, "Fields: -NAME FORMULA [-NAME_imag FORMULA] in x y z r pi, or -NAME_file PATH[:DATASET]"},
+    {"source", "FIELD", CONVOLVE | GF_FIELD | GF_OBJECT, "the source f"},
+    {"index", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "the medium: its refractive index,"},
+    {"permittivity", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or the square of that,"},
+    {"contrast", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or 1 - permittivity / the background's,"},
+    {"speed", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or the wave speed"},
+    {"exact", "FIELD", BOTH | GF_FIELD | GF_INCIDENTAL, "the known answer, to print the error"},
+    {"input_order", "yx|xy", BOTH, "arrays are [z][y][x] (default) or [x][y][z]"},
+
+    {NULL, NULL, BOTH, "Shapes, which confine the source or medium"},
+    {"shape", "KIND", BOTH | GF_OBJECT, "disc, ball, ellipse, ellipsoid, box, polygon or curve"},
+    {"shape_center", "X,Y[,Z]", BOTH | GF_OBJECT, "of a round shape (default the box's centre)"},
+    {"shape_radius", "R", BOTH | GF_OBJECT, "of a disc or ball"},
+    {"shape_radii", "RX,RY[,RZ]", BOTH | GF_OBJECT, "of an ellipse or ellipsoid"},
+    {"shape_min", "X,Y[,Z]", BOTH | GF_OBJECT, "lower corner of a box"},
+    {"shape_max", "X,Y[,Z]", BOTH | GF_OBJECT, "upper corner of a box"},
+    {"shape_file", "PATH", BOTH | GF_OBJECT, "table of a polygon's vertices"},
+    {"shape_x", "FORMULA", BOTH | GF_OBJECT, "x(t) of a curve, for t from 0 to 2 pi"},
+    {"shape_y", "FORMULA", BOTH | GF_OBJECT, "y(t) of a curve"},
+    {"objects", "A,B,...", BOTH, "several regions, with options such as -A_shape"},
+    {"smoothing", "fourier|none", BOTH, "how edges meet the grid (default fourier)"},
+
+    {NULL, NULL, CONVOLVE, "Kernel"},
+    {"kernel", "KIND", CONVOLVE, "laplace, yukawa, helmholtz, log, power or formula"},
+    {"kernel_exponent", "GAMMA", CONVOLVE, "of power: |x|^GAMMA, with GAMMA > -dim"},
+    {"kernel_formula", "FORMULA", CONVOLVE, "in the offset r, or x and y in 2-D"},
+    {"kernel_formula_imag", "FORMULA", CONVOLVE, "its imaginary part"},
+    {"kernel_derivative", "x|y|z", CONVOLVE, "convolve with that derivative of the kernel"},
+    {"moments", "METHOD", CONVOLVE, "analytic, quadrature or localized (default the fastest)"},
+    {"moments_radius", "BETA", CONVOLVE, "of the localizing window"},
+    {"moments_tolerance", "TOL", CONVOLVE, "of the quadrature (default 1e-14)"},
+    {"moments_nodes", "N", CONVOLVE, "Clenshaw-Curtis nodes a panel (default 64)"},
+    {"moments_power", "P", CONVOLVE, "p in rho = tau^p (default from the singularity)"},
+
+    {NULL, NULL, SCATTER, "Waves"},
+    {"wavenumber", "K", BOTH, "kappa in vacuum, such as 40*pi"},
+    {"wavelength", "L", SCATTER, "or the wavelength in vacuum"},
+    {"background_index", "N", SCATTER, "of the surrounding medium (default 1)"},
+    {"frequency", "F", SCATTER, "or the frequency, with"},
+    {"background_speed", "C", SCATTER, "the wave speed in the surrounding medium"},
+    {"incident_angles", "A,B,...", SCATTER, "plane waves, in degrees from +x (default 0)"},
+    {"incident_count", "N", SCATTER, "or N of them, evenly spaced"},
+    {"incident_directions", "X,Y[,Z],...", SCATTER, "or along these directions"},
+    {"incident_points", "X,Y[,Z],...", SCATTER, "or unit point sources"},
+    {"incident", "FIELD", SCATTER | GF_FIELD, "or a field of your own"},
+
+    {NULL, NULL, BOTH, "Results"},
+    {"output", "PATH", BOTH | GF_INCIDENTAL, "the HDF5 file"},
+    {"output_fields", "A,B,...|none", BOTH, "which grid arrays it holds (default all)"},
+    {"targets_file", "PATH", BOTH, "table of points at which to evaluate the result"},
+    {"far_field", "N", SCATTER, "the pattern at N even angles in the xy-plane"},
+    {"far_field_file", "PATH", SCATTER, "or in the directions of this table"},
+    {"png", "PATH", BOTH | GF_INCIDENTAL, "a picture of the result"},
+    {"png_part", "real|imag|abs", BOTH | GF_INCIDENTAL, "what the picture shows (default real)"},
+    {"xdmf", NULL, BOTH | GF_INCIDENTAL, "a ParaView file beside the output"},
+    {"study", "N1,N2,...", BOTH | GF_INCIDENTAL, "errors and orders, against -exact or the -n grid"},
+
+    {NULL, NULL, BOTH, "Running"},
+    {"options_file", "PATH", BOTH | GF_INCIDENTAL, "more options, plain or YAML; the command line wins"},
+    {"convolution", "FORM", BOTH | GF_INCIDENTAL, "pruned (default), or the paper's extended"},
+    {"pc_type", "TYPE", SCATTER | GF_INCIDENTAL, "twogrid, sparsify or none (default from the problem)"},
+    {"ksp_rtol", "TOL", SCATTER, "default 1e-8; PETSc's other -ksp_ options work too"},
+    {"checkpoint", "PATH", SCATTER | GF_INCIDENTAL, "save there on SIGUSR1; resume from it if it exists"},
+    {"checkpoint_interval", "SECONDS", SCATTER | GF_INCIDENTAL, "also save this often (default 900)"},
+    {"time_limit", "SECONDS", SCATTER | GF_INCIDENTAL, "save and stop this long after the start"},
+    {"memory_per_rank", "GB", BOTH | GF_INCIDENTAL, "what a rank may use (default its share of the node)"},
+    {"dry_run", NULL, BOTH | GF_INCIDENTAL, "check the input; print resolution, solver and memory"},
+    {"dry_run_ranks", "P", BOTH | GF_INCIDENTAL, "as if on P ranks"},
+    {"wisdom", "PATH", BOTH | GF_INCIDENTAL, "keep FFTW's plans between runs"},
+    {"quiet", NULL, BOTH | GF_INCIDENTAL, "print only errors, warnings and a study's table"},
+    {"help", NULL, BOTH | GF_INCIDENTAL, "this text"},
+    {"version", NULL, BOTH | GF_INCIDENTAL, "versions of the program and its libraries"},
+};
+static const GfOptionSpec *const END = OPTIONS + PETSC_STATIC_ARRAY_LENGTH(OPTIONS);
+static const char *const         FIELD_SUFFIXES[] = {"", "_imag", "_file"};
+
+static const char PETSC_PREFIXES[] = "ksp_ pc_ mat_ vec_ sf_ twogrid_ sparsify_ log_ malloc_ memory_view options_ info "
+                                     "on_error_ debugger_ viewer_ draw_ build_twosided";
+
+static const char PETSC_OPTIONS[] =
+    "ksp_type ksp_atol ksp_divtol ksp_max_it ksp_view ksp_view_pre ksp_monitor ksp_monitor_true_residual "
+    "ksp_monitor_short ksp_converged_reason ksp_gmres_restart "
+    "ksp_gmres_modifiedgramschmidt ksp_gmres_cgs_refinement_type ksp_pc_side ksp_norm_type ksp_bcgsl_ell "
+    "ksp_error_if_not_converged ksp_initial_guess_nonzero "
+    "pc_twogrid_n pc_twogrid_points_per_wavelength twogrid_ksp_type twogrid_ksp_rtol twogrid_ksp_max_it "
+    "twogrid_ksp_monitor twogrid_ksp_converged_reason twogrid_ksp_gmres_restart "
+    "twogrid_pc_type twogrid_sparsify_pc_factor_mat_solver_type sparsify_pc_type sparsify_pc_factor_mat_solver_type "
+    "log_view log_view_memory log_trace memory_view malloc malloc_debug malloc_dump malloc_view malloc_test "
+    "options_left options_view options_monitor info "
+    "on_error_abort on_error_attach_debugger start_in_debugger stop_for_debugger no_signal_handler fp_trap "
+    "skip_petscrc build_twosided";
+
+/* Steps through a list of words with single spaces between. */
+static bool NextWord(const char **list, char word[NAME_SIZE])
+{
+  const size_t length = strcspn(*list, " ");
+
+  (void)snprintf(word, NAME_SIZE, "%.*s", (int)length, *list);
+  *list += length + ((*list)[length] == ' ');
+  return length > 0;
+}
+
+static const GfOptionSpec *FindExactly(const char *name)
+{
+  for (const GfOptionSpec *spec = OPTIONS; spec < END; spec++) {
+    if (!spec->name || strncmp(name, spec->name, strlen(spec->name)) != 0) continue;
+    for (int s = 0; s < (spec->flags & GF_FIELD ? 3 : 1); s++)
+      if (!strcmp(name + strlen(spec->name), FIELD_SUFFIXES[s])) return spec;
+  }
+  return NULL;
+}
+
+const GfOptionSpec *GfCatalogFind(const char *name)
+{
+  const GfOptionSpec *spec = FindExactly(name);
+
+  for (const char *rest = name; !spec && (rest = strchr(rest, '_'));) {
+    spec = FindExactly(++rest);
+    if (spec && !(spec->flags & GF_OBJECT)) spec = NULL;
+  }
+  return spec;
+}
+
+bool GfCatalogIsPetscOption(const char *name)
+{
+  char word[NAME_SIZE];
+
+  for (const char *list = PETSC_OPTIONS; NextWord(&list, word);)
+    if (!strcmp(name, word)) return true;
+  return false;
+}
+
+bool GfCatalogIsPetscPrefix(const char *name)
+{
+  char word[NAME_SIZE];
+
+  for (const char *list = PETSC_PREFIXES; NextWord(&list, word);)
+    if (!strncmp(name, word, strlen(word))) return true;
+  return GfCatalogIsPetscOption(name);
+}
+
+/* Levenshtein's distance, blind to case. */
+static size_t EditDistance(const char *typed, const char *known)
+{
+  const size_t length = strlen(known);
+  size_t       row[NAME_SIZE + 1];
+
+  for (size_t j = 0; j <= length; j++) row[j] = j;
+  for (size_t i = 0; typed[i] && i < NAME_SIZE; i++) {
+    size_t diagonal = row[0]++;
+
+    for (size_t j = 0; j < length; j++) {
+      const size_t replaced = diagonal + (tolower((unsigned char)typed[i]) != known[j]);
+
+      diagonal = row[j + 1];
+      row[j + 1] = PetscMin(replaced, PetscMin(row[j], row[j + 1]) + 1);
+    }
+  }
+  return row[length];
+}
+
+/* A known name that holds the typed one, as shape_radius holds radius, counts as two edits away. */
+static void KeepIfNearer(const char *typed, const char *known, size_t *best, char nearest[NAME_SIZE])
+{
+  size_t distance = EditDistance(typed, known);
+
+  if (strlen(typed) >= 3 && strstr(known, typed)) distance = PetscMin(distance, strlen(typed) == 3 ? 1 : 2);
+  if (distance >= *best) return;
+  *best = distance;
+  (void)snprintf(nearest, NAME_SIZE, "%s", known);
+}
+
+const char *GfCatalogNearest(const char *name, int command)
+{
+  static char nearest[NAME_SIZE];
+  char        word[NAME_SIZE];
+  size_t      best = SIZE_MAX;
+
+  for (const GfOptionSpec *spec = OPTIONS; spec < END; spec++)
+    for (int s = 0; spec->name && spec->flags & command && s < (spec->flags & GF_FIELD ? 3 : 1); s++) {
+      (void)snprintf(word, sizeof word, "%s%s", spec->name, FIELD_SUFFIXES[s]);
+      KeepIfNearer(name, word, &best, nearest);
+    }
+  for (const char *list = PETSC_OPTIONS; NextWord(&list, word);) KeepIfNearer(name, word, &best, nearest);
+  return nearest;
+}
+
+void GfCatalogPrintHelp(int command)
+{
+  if (command != CONVOLVE)
+    puts("greenfield scatter: solves (Laplacian + kappa^2 permittivity) u = 0 for an incident wave\n"
+         "  mpirun -n 2 greenfield scatter -n 512 -wavelength 0.05 -shape disc -shape_radius 0.3 \\\n"
+         "      -index 1.5 -output disc.h5 -png disc.png");
+  if (command != SCATTER)
+    puts("greenfield convolve: computes the integral of g(x - y) f(y) dy in free space\n"
+         "  greenfield convolve -n 128 -kernel laplace -source 'exp(-250*r^2)' -output potential.h5");
+  if (!command)
+    puts(
+        "\n'greenfield scatter -help' and 'greenfield convolve -help' list the options; -version names the libraries.");
+  for (const GfOptionSpec *spec = OPTIONS; spec < END; spec++) {
+    if (!(spec->flags & command)) continue;
+    if (!spec->name) printf("\n%s\n", spec->help);
+    else
+      printf("  -%s %-*s %s\n", spec->name, 30 - (int)strlen(spec->name), spec->value ? spec->value : "", spec->help);
+  }
+  puts("\nExit status: 0 done, 2 bad input, 3 not converged, 75 stopped with a checkpoint, 1 anything else.");
+}

@@ -1,0 +1,36 @@
+/* Every option of the program, in one table: it drives parsing, -help and the hints for misspelt names. */
+#ifndef GF_CATALOG_H
+#define GF_CATALOG_H
+
+#include "io/io.h"
+
+typedef enum {
+  GF_FOR_CONVOLVE = 1,
+  GF_FOR_SCATTER = 2,
+  GF_FOR_BOTH = 3,
+  GF_FIELD = 4,      /* stands for NAME, NAME_imag and NAME_file */
+  GF_OBJECT = 8,     /* may have an object's prefix */
+  GF_INCIDENTAL = 16 /* does not change the numbers in the output */
+} GfOptionFlag;
+
+typedef struct {
+  const char *name;  /* NULL in a heading */
+  const char *value; /* NULL for a switch */
+  int         flags;
+  const char *help;
+} GfOptionSpec;
+
+/* Names here have no leading dash. Returns NULL unless the option is ours, with or without an object's prefix. */
+const GfOptionSpec *GfCatalogFind(const char *name);
+
+/* Whether the name belongs to a PETSc class or service; and whether it is one of the common ones, spelt right. */
+bool GfCatalogIsPetscPrefix(const char *name);
+bool GfCatalogIsPetscOption(const char *name);
+
+/* The known name that is fewest edits away. It lasts until the next call. */
+const char *GfCatalogNearest(const char *name, int command);
+
+/* Prints the help of a command, or of the program if `command` is 0. */
+void GfCatalogPrintHelp(int command);
+
+#endif

@@ -1,0 +1,28 @@
+/* One input field: -NAME and -NAME_imag. */
+#ifndef GF_CLI_FIELD_H
+#define GF_CLI_FIELD_H
+
+#include "cli/options.h"
+
+enum { GF_NAME_SIZE = 128 };
+
+typedef struct {
+  char      name[GF_NAME_SIZE]; /* the option, with its dash; empty if the field was not given */
+  GfFormula real, imaginary;
+} GfField;
+
+/* `variables` and `center` are as for GfFormulaCreate. */
+PetscErrorCode GfFieldReadFormulas(GfOptions *options, const char *name, const char *variables,
+                                   const PetscReal center[3], GfField *field);
+
+/* A field on the box. */
+PetscErrorCode GfFieldRead(GfOptions *options, const char *name, const GfBox *box, GfField *field);
+PetscErrorCode GfFieldDestroy(GfField *field);
+
+/* The GfFieldFn of a GfField's formulas. */
+PetscScalar GfFieldValue(const PetscReal x[3], void *field);
+
+/* v = weight * field. The weight may be NULL for 1; where it is 0, the field need not be finite. */
+PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v);
+
+#endif

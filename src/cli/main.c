@@ -1,0 +1,92 @@
+/* The greenfield program: starts MPI and PETSc, gathers the options, and runs a command. */
+#include "cli/commands.h"
+
+#include <fftw3.h>
+#include <gsl/gsl_version.h>
+#include <hdf5.h>
+#include <png.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void PrintVersion(void)
+{
+  char     mpi[MPI_MAX_LIBRARY_VERSION_STRING];
+  unsigned hdf5[3];
+  int      length;
+
+  (void)MPI_Get_library_version(mpi, &length);
+  H5get_libversion(hdf5, hdf5 + 1, hdf5 + 2);
+  printf("greenfield %s\n", GfVersion());
+  printf("PETSc %d.%d.%d, complex, %d-bit indices\n", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR,
+         8 * (int)sizeof(PetscInt));
+  printf("%.*s\nFFTW %s\nHDF5 %u.%u.%u\n", (int)strcspn(mpi, ",\n"), mpi, fftw_version, hdf5[0], hdf5[1], hdf5[2]);
+  printf("GSL %s\nmuparser %s\nlibpng %s\n", GSL_VERSION, GF_MUPARSER_VERSION, png_get_libpng_ver(NULL));
+}
+
+/* PETSc reads some options, such as -log_view, only as it starts. So it starts once without options, to gather and
+   check them, and again with them. */
+static PetscErrorCode Gather(int argc, char **argv, GfOptions *options)
+{
+  char *saved = getenv("PETSC_OPTIONS") ? strdup(getenv("PETSC_OPTIONS")) : NULL;
+
+  (void)unsetenv("PETSC_OPTIONS");
+  const PetscErrorCode code = PetscInitializeNoArguments();
+  if (saved) (void)setenv("PETSC_OPTIONS", saved, 1);
+  free(saved);
+  PetscCall(code);
+  PetscCall(GfFailureCapture());
+  PetscCall(GfOptionsGather(PETSC_COMM_WORLD, argc, argv, options));
+  (void)unsetenv("PETSC_OPTIONS");
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(PetscFinalize());
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StartPetsc(char **argv, GfOptions *options)
+{
+  int argc = 1;
+
+  for (const GfArgument *a = options->items; a < options->items + options->count; a++)
+    if (GfCatalogIsPetscPrefix(a->name + 1) && !(a->spec && a->spec->flags & GF_OBJECT))
+      PetscCall(PetscOptionsSetValue(NULL, a->name, a->value));
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(GfFailureCapture());
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Run(int argc, char **argv, double start, GfExit *status)
+{
+  bool      help = false, version = false;
+  GfOptions options;
+
+  PetscCall(Gather(argc, argv, &options));
+  PetscCall(StartPetsc(argv, &options));
+  PetscCall(GfOptionSwitch(&options, "-help", &help));
+  PetscCall(GfOptionSwitch(&options, "-version", &version));
+  if (help || version) {
+    if (GfRank(options.comm) == 0 && version) PrintVersion();
+    if (GfRank(options.comm) == 0 && help) GfCatalogPrintHelp(options.command);
+  } else {
+    GfRequire(options.command, options.comm,
+              "name a command first: 'greenfield scatter ...' or 'greenfield convolve ...'; -help says more");
+    PetscCall(GfCommandScatter(&options, start, status));
+  }
+  GfOptionsRelease(&options);
+  fftw_cleanup();
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(PetscFinalize());
+  return PETSC_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+  const double start = GfClock();
+  GfExit       status = GF_EXIT_DONE;
+
+  if (MPI_Init(&argc, &argv) != MPI_SUCCESS) return GF_EXIT_OTHER;
+  const PetscErrorCode code = Run(argc, argv, start, &status);
+  if (code) GfFailureExit(code);
+  (void)fflush(stdout);
+  (void)MPI_Finalize();
+  return (int)status;
+}

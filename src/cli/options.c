@@ -1,0 +1,250 @@
+#include "cli/options.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+static GfArgument *Find(const GfOptions *o, const char *name)
+{
+  for (int i = 0; i < o->count; i++)
+    if (!o->items[i].overridden && !strcmp(o->items[i].name, name)) return o->items + i;
+  return NULL;
+}
+
+bool GfOptionGiven(const GfOptions *o, const char *name)
+{
+  return Find(o, name) != NULL;
+}
+
+const char *GfOptionText(GfOptions *o, const char *name)
+{
+  GfArgument *argument = Find(o, name);
+
+  if (!argument) return NULL;
+  argument->used = true;
+  return argument->value;
+}
+
+PetscErrorCode GfOptionSwitch(GfOptions *o, const char *name, bool *on)
+{
+  static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
+  const char              *text = GfOptionText(o, name);
+
+  PetscFunctionBegin;
+  if (GfOptionGiven(o, name)) *on = true;
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(words); i++) {
+    *on = i % 2;
+    if (!strcasecmp(text, words[i])) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  GfRefuse(o->comm, "%s is a switch: give it alone, or with true or false, not '%.60s'", name, text);
+}
+
+PetscErrorCode GfOptionChoice(GfOptions *o, const char *name, const char *const choices[], int *choice)
+{
+  const char *text = GfOptionText(o, name);
+  char        list[256] = "";
+
+  PetscFunctionBegin;
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  for (*choice = 0; choices[*choice]; ++*choice) {
+    if (!strcasecmp(text, choices[*choice])) PetscFunctionReturn(PETSC_SUCCESS);
+    GfListAppend(list, sizeof list, choices[*choice]);
+  }
+  GfRefuse(o->comm, "%s: '%.60s' is not one of %s", name, text, list);
+}
+
+/* The length of the next item: up to a comma outside brackets. */
+static size_t ItemLength(const char *text)
+{
+  size_t length = 0;
+
+  for (int depth = 0; text[length] && (depth > 0 || text[length] != ','); length++)
+    depth += (text[length] == '(') - (text[length] == ')');
+  return length;
+}
+
+PetscErrorCode GfOptionList(GfOptions *o, const char *name, PetscInt max_count, PetscInt *count, char ***items)
+{
+  const char *text = GfOptionText(o, name);
+
+  PetscFunctionBegin;
+  *count = 0;
+  *items = NULL;
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  for (const char *c = text; ++*count, *(c += ItemLength(c));) c++;
+  GfRequire(*count == 1 || max_count > 1, o->comm, "%s takes one value, not '%.60s'; write decimals with a point", name,
+            text);
+  GfRequire(*count <= max_count, o->comm, "%s has %" PetscInt_FMT " values, and the limit is %" PetscInt_FMT, name,
+            *count, max_count);
+  PetscCall(PetscMalloc((size_t)*count * sizeof **items + strlen(text) + 1, items));
+  char *item = memcpy(*items + *count, text, strlen(text) + 1);
+  for (PetscInt i = 0; i < *count; i++) {
+    char *end = item + ItemLength(item), *next = end + 1;
+
+    item += strspn(item, " \t");
+    while (end > item && isspace((unsigned char)end[-1])) end--;
+    *end = '\0';
+    GfRequire(*item, o->comm, "%s: item %" PetscInt_FMT " of '%.60s' is empty", name, i + 1, text);
+    (*items)[i] = item;
+    item = next;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionIntegers(GfOptions *o, const char *name, PetscInt low, PetscInt high, PetscInt max_count,
+                                PetscInt *count, PetscInt values[])
+{
+  char **items, *end;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionList(o, name, max_count, count, &items));
+  for (PetscInt i = 0; i < *count; i++) {
+    const long long value = strtoll(items[i], &end, 10);
+
+    GfRequire(!*end && value >= low && value <= high, o->comm,
+              "%s: '%.60s' is not a whole number from %" PetscInt_FMT " to the limit of %" PetscInt_FMT, name, items[i],
+              low, high);
+    values[i] = (PetscInt)value;
+  }
+  PetscCall(PetscFree(items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionInteger(GfOptions *o, const char *name, PetscInt low, PetscInt high, PetscInt *value)
+{
+  PetscInt count;
+
+  return GfOptionIntegers(o, name, low, high, 1, &count, value);
+}
+
+static PetscErrorCode ParseReal(MPI_Comm comm, const char *name, const char *text, PetscReal *value)
+{
+  GfFormula formula;
+
+  PetscFunctionBegin;
+  for (const char *c = text + 1; (c = strchr(c, '-')); c++)
+    GfRequire(!isdigit((unsigned char)c[-1]) || !isdigit((unsigned char)c[1]), comm,
+              "%s: '%.60s' looks like a range; list the values with commas", name, text);
+  GfRequire(!strcasestr(text, "nan") && !strcasestr(text, "inf"), comm, "%s: '%.60s' is not a finite number", name,
+            text);
+  GfCallFor(name, GfFormulaCreate(comm, text, "", NULL, &formula));
+  const PetscScalar number = GfFormulaEvaluate((PetscReal[3]){0}, formula);
+  PetscCall(GfFormulaDestroy(&formula));
+  GfRequire(PetscImaginaryPart(number) == 0, comm, "%s: '%.60s' must be real", name, text);
+  *value = PetscRealPart(number);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionReals(GfOptions *o, const char *name, PetscInt max_count, PetscInt *count, PetscReal **values)
+{
+  char **items;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionList(o, name, max_count, count, &items));
+  PetscCall(PetscMalloc1(*count, values));
+  for (PetscInt i = 0; i < *count; i++) PetscCall(ParseReal(o->comm, name, items[i], *values + i));
+  PetscCall(PetscFree(items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionVector(GfOptions *o, const char *name, PetscInt count, PetscReal values[])
+{
+  PetscReal *given;
+  PetscInt   found;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionReals(o, name, count == 1 ? 1 : 64, &found, &given));
+  GfRequire(found == 0 || found == count, o->comm,
+            "%s needs %" PetscInt_FMT " values, one for each axis, but has %" PetscInt_FMT, name, count, found);
+  PetscCall(PetscArraycpy(values, given, found));
+  PetscCall(PetscFree(given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionPositive(GfOptions *o, const char *name, PetscReal *value)
+{
+  PetscFunctionBegin;
+  if (!GfOptionGiven(o, name)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfOptionVector(o, name, 1, value));
+  GfRequire(*value > 0, o->comm, "%s must be positive, but is %g", name, *value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The position in `names` of the one that the argument is a form of, or -1. Its own name is tried first. */
+static int FormOf(const GfArgument *argument, const char *const names[])
+{
+  if (argument->overridden || !argument->spec) return -1;
+  for (int i = 0; names[i]; i++)
+    if (!strcmp(argument->name, names[i])) return i;
+  for (int i = 0; names[i] && argument->spec->flags & GF_FIELD; i++) {
+    const size_t length = strlen(names[i]);
+
+    if (!strncmp(argument->name, names[i], length) &&
+        (!strcmp(argument->name + length, "_imag") || !strcmp(argument->name + length, "_file")))
+      return i;
+  }
+  return -1;
+}
+
+PetscErrorCode GfOptionOneOf(GfOptions *o, const char *const names[], int *chosen)
+{
+  const GfArgument *winner = NULL;
+
+  PetscFunctionBegin;
+  *chosen = -1;
+  for (const GfArgument *a = o->items; a < o->items + o->count; a++)
+    if (FormOf(a, names) >= 0 && (!winner || a->layer > winner->layer)) winner = a;
+  if (!winner) PetscFunctionReturn(PETSC_SUCCESS);
+  *chosen = FormOf(winner, names);
+  for (GfArgument *a = o->items; a < o->items + o->count; a++) {
+    if (FormOf(a, names) < 0 || FormOf(a, names) == *chosen) continue;
+    GfRequire(a->layer < winner->layer, o->comm, "%s and %s exclude each other; give only one", winner->name, a->name);
+    a->overridden = true;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionsCheckUsed(const GfOptions *o)
+{
+  PetscFunctionBegin;
+  for (const GfArgument *a = o->items; a < o->items + o->count; a++) {
+    if (!a->spec || a->used || a->overridden) continue;
+    GfRequire(
+        !strncmp(a->name + 1, a->spec->name, strlen(a->spec->name)), o->comm,
+        "%s has no effect: check that -objects names its prefix and that its object needs it, or did you mean -%s?",
+        a->name, GfCatalogNearest(a->name + 1, o->command));
+    GfRefuse(o->comm, "%s has no effect with the other options (it is: %s); remove it or change them", a->name,
+             a->spec->help);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void WriteQuoted(FILE *stream, const char *value)
+{
+  bool plain = *value;
+
+  for (const char *c = value; *c; c++) plain = plain && (isalnum((unsigned char)*c) || strchr("+-.,/:_", *c));
+  if (!plain) (void)fputc('\'', stream);
+  for (; *value; value++) {
+    if (*value == '\'') (void)fputs("'\"'\"'", stream);
+    else (void)fputc(*value == '\n' ? ' ' : *value, stream);
+  }
+  if (!plain) (void)fputc('\'', stream);
+}
+
+PetscErrorCode GfOptionsFormat(const GfOptions *o, char **text)
+{
+  size_t size;
+  FILE  *stream = open_memstream(text, &size);
+
+  PetscFunctionBegin;
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  for (const GfArgument *a = o->items; a < o->items + o->count; a++) {
+    if (a->overridden) continue;
+    (void)fprintf(stream, "%s%s%s", ftell(stream) ? " " : "", a->name, a->value ? " " : "");
+    if (a->value) WriteQuoted(stream, a->value);
+  }
+  PetscCheck(fclose(stream) == 0, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,45 @@
+/* The padded transform along one axis, in two halves.
+
+   A line of n values is convolved through its transform at the 2m frequencies +-2 pi (k + 1/4) / m. Each sign is one
+   FFT of length m of the line times a phase ramp, so no zero padding is transformed. For real data the halves are
+   conjugates, and one is enough. Half 0 has the positive sign. */
+#ifndef GF_AXIS_H
+#define GF_AXIS_H
+
+#include "grid/fft.h"
+
+/* Lines are transformed this many at a time, so that transposing them moves whole cache lines. */
+enum { GF_GROUP = 8 };
+
+typedef struct {
+  ptrdiff_t    n, m, pitch;
+  fftw_plan    plan[2];
+  PetscScalar *ramp[2];
+  PetscScalar *scratch;
+  PetscScalar *spectra; /* GF_GROUP spectra, `pitch` apart */
+} GfAxis;
+
+typedef enum {
+  GF_STORE_SET,
+  GF_STORE_ADD,
+  GF_STORE_REAL_AS_COMPLEX, /* both halves of a real result: twice the real part */
+  GF_STORE_REAL             /* the same, into a real array */
+} GfStore;
+
+PetscErrorCode GfAxisCreate(ptrdiff_t n, unsigned effort, GfAxis *axis);
+void           GfAxisRelease(GfAxis *axis);
+
+/* Transforms `count` consecutive lines of real (width 1) or complex (width 2) values into axis->spectra. */
+void GfAxisForward(const GfAxis *axis, int half, const PetscReal *lines, int width, ptrdiff_t count);
+
+/* The way back, which uses up the spectra. */
+void GfAxisBackward(const GfAxis *axis, int half, PetscReal *lines, GfStore store, ptrdiff_t count);
+
+/* Copy `modes` of `count` spectra to and from transposed[(k - modes.first) stride + line]. */
+void GfAxisExport(const GfAxis *axis, GfRange modes, ptrdiff_t count, PetscScalar *transposed, ptrdiff_t stride);
+void GfAxisImport(const GfAxis *axis, GfRange modes, ptrdiff_t count, const PetscScalar *transposed, ptrdiff_t stride);
+
+/* Multiplies the first spectrum by real (width 1) or complex (width 2) factors. */
+void GfAxisMultiply(const GfAxis *axis, const PetscReal *factors, int width);
+
+#endif

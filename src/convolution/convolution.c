@@ -1,0 +1,96 @@
+/* The convolution as a MatShell. */
+#include <greenfield/convolution.h>
+
+#include "convolution/extended.h"
+#include "convolution/pruned.h"
+#include "grid/shell.h"
+
+typedef struct {
+  GfGrid     grid;
+  bool       real;
+  GfPruned   pruned;
+  GfExtended extended;
+} Convolution;
+
+static PetscErrorCode Release(void *context)
+{
+  Convolution *c = context;
+
+  PetscFunctionBegin;
+  PetscCall(GfPrunedDestroy(&c->pruned));
+  PetscCall(GfExtendedDestroy(&c->extended));
+  PetscCall(PetscFree(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ClassifyData(const Convolution *c, const PetscScalar *values, GfData *data)
+{
+  int real = c->real;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; real && i < c->grid->local_size; i++) real = cimag(values[i]) == 0;
+  if (c->real) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &real, 1, MPI_INT, MPI_LAND, c->grid->comm));
+  *data = real ? GF_DATA_REAL_AS_COMPLEX : GF_DATA_COMPLEX;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Apply(Mat convolution, bool transpose, Vec x, Vec y)
+{
+  Convolution  *c;
+  PetscLogEvent event;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(convolution, &c));
+  PetscCall(GfEventBegin("GfConvolve", &event));
+  if (c->extended) PetscCall(GfExtendedApply(c->extended, transpose, x, y));
+  else {
+    const PetscScalar *in;
+    PetscScalar       *out;
+    GfData             data = GF_DATA_COMPLEX;
+
+    PetscCall(VecGetArrayRead(x, &in));
+    PetscCall(VecGetArrayWrite(y, &out));
+    PetscCall(ClassifyData(c, in, &data));
+    PetscCall(GfPrunedApply(c->pruned, transpose, data, (const PetscReal *)in, (PetscReal *)out));
+    PetscCall(VecRestoreArrayWrite(y, &out));
+    PetscCall(VecRestoreArrayRead(x, &in));
+  }
+  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatMult_Convolution(Mat convolution, Vec x, Vec y)
+{
+  return Apply(convolution, false, x, y);
+}
+
+static PetscErrorCode MatMultTranspose_Convolution(Mat convolution, Vec x, Vec y)
+{
+  return Apply(convolution, true, x, y);
+}
+
+PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionForm form, Mat *convolution)
+{
+  GfWeights     weights;
+  Convolution  *c;
+  PetscLogEvent event;
+
+  PetscFunctionBegin;
+  GfCheckPointer(grid);
+  GfCheckPointer(kernel);
+  GfCheckPointer(convolution);
+  GfCheckInput(kernel->dim == grid->dim, grid->comm, "the kernel is %d-D, but the grid is %d-D", kernel->dim,
+               grid->dim);
+  GfCheckInput((unsigned)form <= GF_CONVOLUTION_EXTENDED, grid->comm, "unknown convolution form %d", (int)form);
+  PetscCall(GfEventBegin("GfConvolveSetUp", &event));
+  PetscCall(GfWeightsCreate(grid, kernel, &weights));
+  PetscCall(PetscNew(&c));
+  *c = (Convolution){.grid = grid, .real = kernel->real};
+  if (form == GF_CONVOLUTION_EXTENDED) PetscCall(GfExtendedCreate(&weights, &c->extended));
+  else PetscCall(GfPrunedCreate(&weights, &c->pruned));
+  PetscCall(GfWeightsDestroy(&weights));
+  PetscCall(
+      GfShellCreate(grid, "GfConvolution", c, Release, MatMult_Convolution, MatMultTranspose_Convolution, convolution));
+  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

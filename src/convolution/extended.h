@@ -1,0 +1,14 @@
+/* The product as the paper gives it: pad to the whole period, transform with FFTW-MPI, multiply by the moments. */
+#ifndef GF_EXTENDED_H
+#define GF_EXTENDED_H
+
+#include "convolution/weights.h"
+
+typedef struct GfExtended_ *GfExtended;
+
+/* The product borrows the weights' grid. */
+PetscErrorCode GfExtendedCreate(const GfWeights *weights, GfExtended *extended);
+PetscErrorCode GfExtendedDestroy(GfExtended *extended);
+PetscErrorCode GfExtendedApply(GfExtended extended, bool transpose, Vec in, Vec out);
+
+#endif

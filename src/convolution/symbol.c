@@ -1,0 +1,102 @@
+/* Moments become the symbol one axis at a time, from one quadrant of frequencies; the periodic array never exists.
+   The tensor's axes are the grid's in reverse, which leaves the symbol in the order in which the product reads it. */
+#include "convolution/symbol.h"
+
+#include "grid/tensor.h"
+
+typedef struct {
+  const GfWeights *weights;
+  int              parity;
+} Part;
+
+static void MomentLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
+{
+  const Part      *part = context;
+  const GfWeights *w = part->weights;
+  const int        last = w->grid->dim - 1;
+  PetscReal        s[3] = {0, 0, 0};
+
+  for (int a = 0; a <= last; a++) s[a] = w->ds[a] * (PetscReal)index[last - a];
+  GfMomentsLine(w->moments, part->parity, s, last - axis, w->ds[last - axis], length, line);
+}
+
+/* exp(-i theta_0 j) / (2 m): with j wrapped into [0, m), an FFT then gives every theta_k. */
+static PetscScalar FoldingWeight(ptrdiff_t j, ptrdiff_t m)
+{
+  return GfPhase(-PETSC_PI * (PetscReal)j / (PetscReal)(2 * m)) / (PetscReal)(2 * m);
+}
+
+/* Moments at k >= 0, mirrored, give the weights; those at |j| < n give the symbol. An odd part has no Nyquist term. */
+static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, GfLineMap *map)
+{
+  const ptrdiff_t m = GfFastSize(n), half = period / 2;
+
+  PetscFunctionBegin;
+  PetscCall(GfLineMapCreate(half + 1, map));
+  PetscCall(GfLineMapAppendSparse(*map, period));
+  for (ptrdiff_t k = 1 - half; k < half + !odd; k++)
+    PetscCall(GfLineMapAddTap(*map, PetscAbsInt(k), k, (odd ? PetscSign(k) : 1) / (PetscReal)period));
+  PetscCall(GfLineMapAppendTransform(*map, FFTW_BACKWARD));
+  PetscCall(GfLineMapAppendSparse(*map, m));
+  for (ptrdiff_t j = 1 - n; j < n; j++) PetscCall(GfLineMapAddTap(*map, j, j, FoldingWeight(j, m)));
+  PetscCall(GfLineMapAppendTransform(*map, FFTW_FORWARD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The axis whose period is the smallest multiple of its nodes. It is mapped last, as it swells the tensor least. */
+static int TightestAxis(const GfWeights *w)
+{
+  const PetscInt *n = w->grid->box.n;
+  int             best = w->grid->dim - 1;
+
+  for (int a = best - 1; a >= 0; a--)
+    if (1.2 * (PetscReal)w->period[a] / (PetscReal)n[a] < (PetscReal)w->period[best] / (PetscReal)n[best]) best = a;
+  return best;
+}
+
+static PetscErrorCode Transform(Part *part, GfLineMap maps[], GfLineFn *source, GfTensor *t)
+{
+  const GfWeights *w = part->weights;
+  const int        x_axis = w->grid->dim - 1, deferred = x_axis - TightestAxis(w);
+
+  PetscFunctionBegin;
+  *t = (GfTensor){.comm = w->grid->comm, .dim = w->grid->dim, .split = deferred, .width = w->kernel.real ? 1 : 2};
+  PetscCall(GfTensorGenerate(t, maps, source, part));
+  PetscCall(GfTensorSplit(t, deferred == x_axis ? 0 : x_axis));
+  PetscCall(GfTensorMap(t, deferred, maps[deferred], NULL));
+  PetscCall(GfTensorSplit(t, x_axis));
+  for (int a = 0; a < t->dim; a++) PetscCall(GfLineMapDestroy(maps + a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputePart(const GfWeights *w, int parity, PetscReal **values)
+{
+  const int last = w->grid->dim - 1;
+  Part      part = {w, parity};
+  GfLineMap maps[3] = {NULL};
+  GfTensor  symbol;
+
+  PetscFunctionBegin;
+  for (int a = 0; a <= last; a++)
+    PetscCall(CreateMomentMap(w->grid->box.n[a], w->period[a], parity >> a & 1, maps + last - a));
+  PetscCall(Transform(&part, maps, MomentLine, &symbol));
+  *values = symbol.data;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSymbolCreate(const GfWeights *w, GfSymbol *symbol)
+{
+  PetscFunctionBegin;
+  *symbol = (GfSymbol){.width = w->kernel.real ? 1 : 2};
+  for (int parity = 0; parity < GF_PARITIES; parity++) {
+    if (!GfMomentsHavePart(w->moments, parity)) continue;
+    symbol->parity[symbol->count] = parity;
+    PetscCall(ComputePart(w, parity, symbol->part + symbol->count++));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void GfSymbolRelease(GfSymbol *symbol)
+{
+  while (symbol->count) GfFree(symbol->part[--symbol->count]);
+}

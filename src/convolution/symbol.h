@@ -1,0 +1,20 @@
+/* The symbol of the pruned product, S(theta) = sum_{|j| < n} w(j) exp(-i theta.j) / prod(2 m), at the frequencies
+   theta_k = 2 pi (k + 1/4) / m, 0 <= k < m, of each axis, where m >= n is a fast size.
+
+   Like the moments it is stored in parts of definite parity, without their factors i, so that it also gives the
+   values at -theta_k. */
+#ifndef GF_SYMBOL_H
+#define GF_SYMBOL_H
+
+#include "convolution/weights.h"
+
+typedef struct {
+  int        count, width; /* parts; 1 for real values, 2 for complex ones */
+  int        parity[GF_PARITIES];
+  PetscReal *part[GF_PARITIES]; /* [kx][ky][kz], with kx shared evenly between the ranks */
+} GfSymbol;
+
+PetscErrorCode GfSymbolCreate(const GfWeights *weights, GfSymbol *symbol);
+void           GfSymbolRelease(GfSymbol *symbol);
+
+#endif

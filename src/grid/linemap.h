@@ -1,0 +1,28 @@
+/* A linear map of one line of an array, as a chain of steps: sparse matrix, FFT, sparse matrix, FFT, ...
+   Padding, mirroring, folding, truncation and phase shifts are all sparse steps. */
+#ifndef GF_LINEMAP_H
+#define GF_LINEMAP_H
+
+#include "grid/fft.h"
+
+typedef struct GfLineMap_ *GfLineMap;
+
+PetscErrorCode GfLineMapCreate(ptrdiff_t input_length, GfLineMap *map);
+PetscErrorCode GfLineMapDestroy(GfLineMap *map);
+
+/* Appends a sparse step that gives `length` values. GfLineMapAddTap fills it. */
+PetscErrorCode GfLineMapAppendSparse(GfLineMap map, ptrdiff_t length);
+
+/* out[to] += weight in[from] in the last step. Indices wrap around, so a negative one is a negative frequency. */
+PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, PetscScalar weight);
+
+/* Appends an unnormalised FFT. It cannot be the first step. */
+PetscErrorCode GfLineMapAppendTransform(GfLineMap map, int sign);
+
+ptrdiff_t GfLineMapInputLength(GfLineMap map);
+ptrdiff_t GfLineMapOutputLength(GfLineMap map);
+
+/* The result belongs to the map, and lasts until the next call. */
+const PetscScalar *GfLineMapApply(GfLineMap map, const PetscScalar *input);
+
+#endif

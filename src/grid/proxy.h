@@ -1,0 +1,23 @@
+/* Equivalent sources. Against any function that is smooth over a block of nodes, the values on the block can be
+   replaced by far fewer strengths at Chebyshev points: the transpose of interpolation. */
+#ifndef GF_PROXY_H
+#define GF_PROXY_H
+
+#include "grid/grid.h"
+
+typedef struct {
+  ptrdiff_t    count[3];
+  bool         chebyshev[3]; /* false where the nodes themselves are fewer */
+  PetscReal   *points[3];    /* coordinates along each axis */
+  PetscScalar *strengths;    /* [z][y][x]; they include the volume of a cell */
+} GfProxies;
+
+/* Enough points along an axis for waves of wavenumber kappa, plus `extra`; or the block's nodes if those are fewer. */
+ptrdiff_t GfProxyCount(GfGrid grid, const GfBlock *block, int axis, PetscReal kappa, int extra);
+
+/* `values` is the local array of a grid vector, and the block is a part of this rank's slab, not empty. */
+PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfBlock *block, PetscReal kappa, int extra,
+                               GfProxies *proxies);
+void           GfProxiesRelease(GfProxies *proxies);
+
+#endif

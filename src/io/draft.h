@@ -1,0 +1,29 @@
+/* A file that is written under a temporary name and renamed when whole, so that no earlier file is ever harmed.
+   One rank handles a draft. */
+#ifndef GF_DRAFT_H
+#define GF_DRAFT_H
+
+#include "io/io.h"
+
+typedef struct {
+  char path[GF_PATH_SIZE]; /* the final name, with links followed */
+  char temporary[GF_PATH_SIZE];
+} GfDraft;
+
+/* Creates the empty temporary file, after checking that `bytes` fit on the disk. */
+bool GfDraftBegin(const char *path, double bytes, GfDraft *draft, GfFault *fault);
+
+/* Takes the disk space for the file at its present size, so that writing into it cannot run out. */
+bool GfDraftReserve(const GfDraft *draft, GfFault *fault);
+
+/* Flushes the file to the disk and gives it its name. */
+bool GfDraftCommit(GfDraft *draft, GfFault *fault);
+void GfDraftDiscard(GfDraft *draft);
+
+/* Removes this process's unfinished drafts. Safe in a signal handler. */
+void GfDraftDiscardAll(void);
+
+/* Whether two paths name one file, which need not exist yet. */
+bool GfSameFile(const char *first, const char *second);
+
+#endif

@@ -1,0 +1,49 @@
+#include "io/io.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+bool GfFail(GfFault *fault, const char *format, ...)
+{
+  va_list arguments;
+
+  if (*fault->text) return false;
+  va_start(arguments, format);
+  (void)vsnprintf(fault->text, sizeof fault->text, format, arguments);
+  va_end(arguments);
+  return false;
+}
+
+PetscErrorCode GfFaultAgree(MPI_Comm comm, GfFault *fault)
+{
+  int first = *fault->text ? GfRank(comm) : INT_MAX;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
+  if (first == INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Bcast(fault->text, sizeof fault->text, MPI_CHAR, first, comm));
+  GfRefuse(comm, "%s", fault->text);
+}
+
+int GfRank(MPI_Comm comm)
+{
+  int rank = 0;
+
+  (void)MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+int GfRanks(MPI_Comm comm)
+{
+  int ranks = 1;
+
+  (void)MPI_Comm_size(comm, &ranks);
+  return ranks;
+}
+
+void GfListAppend(char *list, size_t size, const char *item)
+{
+  const size_t used = strlen(list);
+
+  (void)snprintf(list + used, size - used, "%s%s", used ? ", " : "", item);
+}

@@ -1,0 +1,65 @@
+/* The HDF5 files that the program writes. Rank 0 lays out the whole file and reserves its space before any data
+   exist; then all ranks fill their parts through MPI-IO, which changes no metadata. */
+#ifndef GF_STORE_H
+#define GF_STORE_H
+
+#include "io/draft.h"
+#include <hdf5.h>
+#include <stdint.h>
+
+typedef enum { GF_INT64, GF_FLOAT64, GF_COMPLEX128 } GfType;
+
+enum { GF_MAX_DATASETS = 24, GF_MAX_ATTRIBUTES = 12 };
+
+/* An array of shape dims[rank]. If `fields` is not 0 there is one for each incident field, along a leading axis. */
+typedef struct {
+  const char *name;
+  GfType      type;
+  hsize_t     fields;
+  int         rank;
+  hsize_t     dims[3];
+} GfDataset;
+
+/* Text if `text` is not NULL, and otherwise a number of the given type. */
+typedef struct {
+  const char *name, *text;
+  GfType      type;
+  double      number;
+} GfAttribute;
+
+typedef struct {
+  int         dataset_count, attribute_count;
+  GfDataset   datasets[GF_MAX_DATASETS];
+  GfAttribute attributes[GF_MAX_ATTRIBUTES];
+} GfLayout;
+
+typedef struct {
+  MPI_Comm comm;
+  GfLayout layout;
+  GfDraft  draft;
+  hid_t    file; /* 0 when closed */
+} GfStore;
+
+/* A range of the first of a dataset's dims; {0, 1} for a scalar. */
+typedef struct {
+  hsize_t first, count;
+} GfRows;
+
+void             GfLayoutAddDataset(GfLayout *layout, GfDataset dataset);
+void             GfLayoutAddAttribute(GfLayout *layout, GfAttribute attribute);
+const GfDataset *GfLayoutFind(const GfLayout *layout, const char *name);
+double           GfLayoutBytes(const GfLayout *layout);
+
+/* Starts the file under a temporary name. */
+PetscErrorCode GfStoreCreate(MPI_Comm comm, const char *path, const GfLayout *layout, GfStore *store);
+
+/* Each rank writes its own rows. Nothing happens if the store is closed or has no such dataset. */
+PetscErrorCode GfStoreWrite(GfStore *store, const char *name, hsize_t field, GfRows rows, const void *data);
+
+/* The same for an array that rank 0 has whole. */
+PetscErrorCode GfStoreWriteWhole(GfStore *store, const char *name, hsize_t field, const void *data);
+
+/* Closes the file and gives it its name. */
+PetscErrorCode GfStoreCommit(GfStore *store);
+
+#endif

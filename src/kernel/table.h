@@ -1,0 +1,35 @@
+/* A real function of z >= 0 with no frequency above 1, such as a Bessel function or a radial moment at z = s a, as
+   piecewise polynomials. Samples twice as dense as Nyquist's give it to rounding error. */
+#ifndef GF_TABLE_H
+#define GF_TABLE_H
+
+#include "base/base.h"
+
+#define GF_TABLE_STEP 1.5
+enum { GF_TABLE_TERMS = 14 };
+
+typedef struct {
+  PetscReal terms[GF_TABLE_TERMS];
+} GfPanel;
+
+/* How many samples f(j GF_TABLE_STEP), from j = 0, a table needs to reach z_max. */
+ptrdiff_t GfTableSampleCount(PetscReal z_max);
+
+/* `odd` gives the function's symmetry about 0. The caller frees the table with GfFree. */
+PetscErrorCode GfTableCreate(ptrdiff_t count, const PetscReal *samples, ptrdiff_t stride, bool odd, GfPanel **table);
+
+static inline PetscReal GfTableValue(const GfPanel *table, PetscReal z)
+{
+  const ptrdiff_t  panel = (ptrdiff_t)(z * (1 / GF_TABLE_STEP));
+  const PetscReal *c = table[panel].terms;
+  const PetscReal  t = (z - GF_TABLE_STEP * ((PetscReal)panel + 0.5)) * (2 / GF_TABLE_STEP), square = t * t;
+  PetscReal        even = c[GF_TABLE_TERMS - 2], odd = c[GF_TABLE_TERMS - 1];
+
+  for (int k = GF_TABLE_TERMS - 4; k >= 0; k -= 2) {
+    even = even * square + c[k];
+    odd = odd * square + c[k + 1];
+  }
+  return even + t * odd;
+}
+
+#endif

@@ -1,0 +1,135 @@
+/* The operator I + kappa^2 m G, and the fields that go in and come out. */
+#include "scatter/scatter.h"
+
+#include "grid/shell.h"
+
+static PetscErrorCode Release(void *context)
+{
+  GfScatter *s = context;
+
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&s->convolution));
+  PetscCall(VecDestroy(&s->contrast));
+  PetscCall(PetscFree(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterGet(Mat matrix, GfScatter **scatter)
+{
+  PetscFunctionBegin;
+  PetscCall(GfAttached((PetscObject)matrix, "GfScatter", scatter));
+  PetscCheck(*scatter, PetscObjectComm((PetscObject)matrix), PETSC_ERR_ARG_WRONG,
+             "the matrix must come from GfScatterCreate()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+GF_VECTORIZED static void AddScattering(ptrdiff_t n, PetscReal scale, const PetscScalar *m, const PetscScalar *x,
+                                        PetscScalar *y)
+{
+  for (ptrdiff_t i = 0; i < n; i++) y[i] = x[i] + scale * GfTimes(m[i], y[i]);
+}
+
+static PetscErrorCode MatMult_Scatter(Mat matrix, Vec x, Vec y)
+{
+  const PetscScalar *m, *in;
+  PetscScalar       *out;
+  GfScatter         *s;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(matrix, &s));
+  PetscCall(MatMult(s->convolution, x, y));
+  PetscCall(VecGetArrayRead(s->contrast, &m));
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArray(y, &out));
+  AddScattering(s->grid->local_size, s->kappa * s->kappa, m, in, out);
+  PetscCall(VecRestoreArray(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscCall(VecRestoreArrayRead(s->contrast, &m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* G is symmetric, so the transpose is I + kappa^2 G m. */
+static PetscErrorCode MatMultTranspose_Scatter(Mat matrix, Vec x, Vec y)
+{
+  GfScatter *s;
+  Vec        density;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(matrix, &s));
+  PetscCall(GfGridCreateVec(s->grid, &density));
+  PetscCall(VecPointwiseMult(density, s->contrast, x));
+  PetscCall(MatMult(s->convolution, density, y));
+  PetscCall(VecAYPX(y, s->kappa * s->kappa, x));
+  PetscCall(VecDestroy(&density));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterCreate(GfGrid grid, PetscReal wavenumber, Vec contrast, GfConvolutionForm form, Mat *scatter)
+{
+  GfKernel   kernel;
+  Mat        convolution;
+  GfScatter *s;
+
+  PetscFunctionBegin;
+  GfCheckPointer(scatter);
+  PetscCall(GfGridCheckVec(grid, contrast));
+  PetscCall(GfKernelCreate(grid->comm, grid->dim, GF_KERNEL_HELMHOLTZ, wavenumber, &kernel));
+  PetscCall(GfConvolutionCreate(grid, kernel, form, &convolution));
+  PetscCall(GfKernelDestroy(&kernel));
+  PetscCall(PetscObjectReference((PetscObject)contrast));
+  PetscCall(PetscNew(&s));
+  *s = (GfScatter){grid, wavenumber, contrast, convolution};
+  PetscCall(GfShellCreate(grid, "GfScatter", s, Release, MatMult_Scatter, MatMultTranspose_Scatter, scatter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterUnitVector(const GfScatter *s, const PetscReal direction[], PetscReal unit[3])
+{
+  PetscFunctionBegin;
+  GfCheckPointer(direction);
+  for (int a = 0; a < 3; a++) unit[a] = a < s->grid->dim ? direction[a] : 0;
+  const PetscReal length = GfNorm(unit);
+  GfCheckInput(length > 0 && isfinite(length), s->grid->comm, "a direction must be finite and not zero");
+  for (int a = 0; a < 3; a++) unit[a] /= length;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterPlaneWave(Mat scatter, const PetscReal direction[], Vec incident)
+{
+  PetscScalar *values, *along_x;
+  GfScatter   *s;
+  PetscReal    d[3] = {0, 0, 0};
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfGridCheckVec(s->grid, incident));
+  PetscCall(GfScatterUnitVector(s, direction, d));
+  GfGrid          grid = s->grid;
+  const ptrdiff_t nx = grid->box.n[0];
+
+  PetscCall(GfAllocate(nx, &along_x));
+  for (ptrdiff_t i = 0; i < nx; i++) along_x[i] = GfPhase(s->kappa * d[0] * GfGridNode(grid, 0, i));
+  PetscCall(VecGetArrayWrite(incident, &values));
+  for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
+    ptrdiff_t j[3];
+
+    GfGridRowIndex(grid, row, j);
+    const PetscScalar across =
+        GfPhase(s->kappa * (d[1] * GfGridNode(grid, 1, j[1]) + d[2] * GfGridNode(grid, 2, j[2])));
+    for (ptrdiff_t i = 0; i < nx; i++) values[row * nx + i] = GfTimes(across, along_x[i]);
+  }
+  PetscCall(VecRestoreArrayWrite(incident, &values));
+  GfFree(along_x);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterField(Mat scatter, Vec density, Vec scattered)
+{
+  GfScatter *s;
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(MatMult(s->convolution, density, scattered));
+  PetscCall(VecScale(scattered, -s->kappa * s->kappa));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

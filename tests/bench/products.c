@@ -1,0 +1,121 @@
+/* Times library calls, and prints "name seconds". Usage: bench_products N CASE...
+
+   The case T is the unit of all speed targets: one product as the paper does it, by fftw_mpi_plan_dft_2d on (3n)^2
+   with FFTW_MEASURE, transposed out and in. Its plans are kept in the file t.wisdom, as they take minutes. */
+#include "grid/grid.h"
+#include <fftw3-mpi.h>
+#include <greenfield.h>
+#include <stdlib.h>
+#include <string.h>
+
+static double Now(void)
+{
+  (void)MPI_Barrier(PETSC_COMM_WORLD);
+  return MPI_Wtime();
+}
+
+/* The best of several runs. */
+#define TIME(name, runs, ...)                                                                                          \
+  do {                                                                                                                 \
+    double best = INFINITY;                                                                                            \
+    for (int run = 0; run < (runs); run++) {                                                                           \
+      const double start = Now();                                                                                      \
+      PetscCall(__VA_ARGS__);                                                                                          \
+      const double seconds = Now() - start;                                                                            \
+      best = fmin(best, seconds);                                                                                      \
+    }                                                                                                                  \
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s %.6f\n", name, best));                                                 \
+  } while (0)
+
+static PetscErrorCode PaperProduct(fftw_plan forward, fftw_plan backward, PetscScalar *work, const PetscScalar *symbol,
+                                   ptrdiff_t size)
+{
+  fftw_execute(forward);
+  for (ptrdiff_t i = 0; i < size; i++) work[i] = GfTimes(work[i], symbol[i]);
+  fftw_execute(backward);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TimeUnit(ptrdiff_t n)
+{
+  const ptrdiff_t m = 3 * n;
+  ptrdiff_t       rows, first_row, columns, first_column;
+  int             rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  fftw_mpi_init();
+  if (rank == 0) (void)fftw_import_wisdom_from_filename("t.wisdom");
+  fftw_mpi_broadcast_wisdom(PETSC_COMM_WORLD);
+  const ptrdiff_t size =
+      fftw_mpi_local_size_2d_transposed(m, m, PETSC_COMM_WORLD, &rows, &first_row, &columns, &first_column);
+  PetscScalar *work = fftw_alloc_complex((size_t)size), *symbol = fftw_alloc_complex((size_t)size);
+  fftw_plan    forward =
+      fftw_mpi_plan_dft_2d(m, m, work, work, PETSC_COMM_WORLD, FFTW_FORWARD, FFTW_MEASURE | FFTW_MPI_TRANSPOSED_OUT);
+  fftw_plan backward =
+      fftw_mpi_plan_dft_2d(m, m, work, work, PETSC_COMM_WORLD, FFTW_BACKWARD, FFTW_MEASURE | FFTW_MPI_TRANSPOSED_IN);
+
+  fftw_mpi_gather_wisdom(PETSC_COMM_WORLD);
+  if (rank == 0) (void)fftw_export_wisdom_to_filename("t.wisdom");
+  for (ptrdiff_t i = 0; i < size; i++) {
+    work[i] = (PetscReal)(i % 7);
+    symbol[i] = 1 / ((PetscReal)m * (PetscReal)m);
+  }
+  TIME("T", 3, PaperProduct(forward, backward, work, symbol, columns * m));
+  fftw_destroy_plan(forward);
+  fftw_destroy_plan(backward);
+  fftw_free(work);
+  fftw_free(symbol);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscScalar Bump(const PetscReal x[3], void *context)
+{
+  (void)context;
+  return exp(-100 * ((x[0] - 0.5) * (x[0] - 0.5) + (x[1] - 0.5) * (x[1] - 0.5)));
+}
+
+static PetscErrorCode TimeProduct(GfGrid grid, bool real, Vec f, Vec u)
+{
+  GfKernel kernel;
+  Mat      convolution;
+
+  PetscFunctionBegin;
+  PetscCall(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, real ? GF_KERNEL_LAPLACE : GF_KERNEL_HELMHOLTZ, 160 * PETSC_PI,
+                           &kernel));
+  TIME(real ? "real_setup" : "complex_setup", 1,
+       GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution));
+  TIME(real ? "real_product" : "complex_product", 6, MatMult(convolution, f, u));
+  PetscCall(MatDestroy(&convolution));
+  PetscCall(GfKernelDestroy(&kernel));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TimeCase(PetscInt n, const char *name)
+{
+  const GfBox box = {strstr(name, "3d") ? 3 : 2, {n, n, n}, {0, 0, 0}, {1, 1, 1}};
+  GfGrid      grid;
+  Vec         f, u;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCreate(PETSC_COMM_WORLD, &box, &grid));
+  PetscCall(GfGridCreateVec(grid, &f));
+  PetscCall(GfGridCreateVec(grid, &u));
+  PetscCall(GfGridSample(grid, Bump, NULL, NULL, f));
+  if (!strcmp(name, "T")) PetscCall(TimeUnit(n));
+  else if (strstr(name, "real") || strstr(name, "complex"))
+    PetscCall(TimeProduct(grid, strstr(name, "real") != NULL, f, u));
+  else SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "unknown case %s", name);
+  PetscCall(VecDestroy(&f));
+  PetscCall(VecDestroy(&u));
+  PetscCall(GfGridDestroy(&grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  for (int i = 2; i < argc && *argv[i] != '-'; i++) PetscCall(TimeCase((PetscInt)strtol(argv[1], NULL, 10), argv[i]));
+  PetscCall(PetscFinalize());
+  return 0;
+}

@@ -1,0 +1,201 @@
+/* The two products against the direct sum and each other, on whatever ranks the test is given. */
+#include "harness.h"
+
+#include "convolution/weights.h"
+#include "kernel/analytic.h"
+
+static const GfBox SMALL[] = {
+    {2, {8, 8}, {0, 0}, {1, 1}}, {2, {7, 11}, {-1, 2}, {0.5, 3}}, {2, {13, 2}, {0, 0}, {2, 1}},
+    {2, {1, 5}, {0, 0}, {1, 1}}, {2, {4, 1}, {0, 0}, {1, 1}},     {3, {3, 4, 2}, {0, 0, 0}, {1, 1.2, 0.9}},
+};
+static const GfBox LARGER[] = {
+    {2, {97, 61}, {0, 0}, {1, 0.7}},         {2, {24, 130}, {0, 0}, {1, 5}},        {2, {1100, 70}, {0, 0}, {3, 1}},
+    {3, {11, 18, 13}, {0, 0, 0}, {1, 2, 1}}, {3, {30, 7, 9}, {0, 0, 0}, {3, 1, 1}},
+};
+
+static void Unravel(ptrdiff_t i, const ptrdiff_t n[3], ptrdiff_t index[3])
+{
+  index[0] = i % n[0];
+  index[1] = i / n[0] % n[1];
+  index[2] = i / n[0] / n[1];
+}
+
+/* The weights at offsets >= 0, summed term by term from the closed-form moments. */
+static PetscScalar *DirectWeights(GfGrid grid, GfKernel kernel, const ptrdiff_t n[3])
+{
+  GfWeights    w;
+  PetscScalar *weights;
+
+  OK(GfWeightsCreate(grid, kernel, &w));
+  OK(GfAllocate(grid->size, &weights));
+  const ptrdiff_t terms = w.period[0] * w.period[1] * w.period[2];
+  for (ptrdiff_t term = 0; term < terms; term++) {
+    ptrdiff_t k[3], j[3];
+    PetscReal s[3];
+
+    Unravel(term, w.period, k);
+    for (int a = 0; a < 3; a++) {
+      const ptrdiff_t centered = k[a] - w.period[a] / 2;
+      s[a] = w.ds[a] * (PetscReal)centered;
+    }
+    const PetscScalar moment = GfAnalyticMoment(kernel, w.radius, GfNorm(s) * w.radius) / (PetscReal)terms;
+    for (PetscInt i = 0; i < grid->size; i++) {
+      Unravel(i, n, j);
+      weights[i] += moment * GfPhase(s[0] * grid->h[0] * (PetscReal)j[0] + s[1] * grid->h[1] * (PetscReal)j[1] +
+                                     s[2] * grid->h[2] * (PetscReal)j[2]);
+    }
+  }
+  OK(GfWeightsDestroy(&w));
+  return weights;
+}
+
+static Vec DirectSum(GfGrid grid, GfKernel kernel, uint64_t seed, bool real)
+{
+  const ptrdiff_t n[3] = {grid->box.n[0], grid->box.n[1], grid->box.n[2]};
+  PetscScalar    *weights = DirectWeights(grid, kernel, n), *sum;
+  PetscInt        first, end;
+  Vec             v;
+
+  OK(GfGridCreateVec(grid, &v));
+  OK(VecGetOwnershipRange(v, &first, &end));
+  OK(VecGetArray(v, &sum));
+  for (PetscInt target = first; target < end; target++)
+    for (PetscInt source = 0; source < grid->size; source++) {
+      ptrdiff_t t[3], s[3];
+
+      Unravel(target, n, t);
+      Unravel(source, n, s);
+      sum[target - first] += weights[labs(t[0] - s[0]) + n[0] * (labs(t[1] - s[1]) + n[1] * labs(t[2] - s[2]))] *
+                             NoiseAt(seed, source, real);
+    }
+  OK(VecRestoreArray(v, &sum));
+  GfFree(weights);
+  return v;
+}
+
+static Vec Convolve(GfGrid grid, GfKernel kernel, GfConvolutionForm form, uint64_t seed, bool real)
+{
+  Vec f = NoiseVec(grid, seed, real), u;
+  Mat convolution;
+
+  OK(GfConvolutionCreate(grid, kernel, form, &convolution));
+  OK(MatCreateVecs(convolution, NULL, &u));
+  OK(MatMult(convolution, f, u));
+  OK(MatDestroy(&convolution));
+  OK(VecDestroy(&f));
+  return u;
+}
+
+static void AssertClose(Vec a, Vec b, double tolerance)
+{
+  ASSERT_BELOW(RelativeError(a, b), tolerance);
+  OK(VecDestroy(&a));
+  OK(VecDestroy(&b));
+}
+
+/* <y, A x> = <A^H y, x> and y^T A x = (A^T y)^T x */
+static void AssertAdjoint(GfGrid grid, Mat matrix)
+{
+  Vec         x = NoiseVec(grid, 1, false), y = NoiseVec(grid, 2, false), ax, back;
+  PetscScalar left, right;
+  PetscReal   size;
+
+  OK(MatCreateVecs(matrix, &back, &ax));
+  OK(MatMult(matrix, x, ax));
+  OK(VecNorm(ax, NORM_2, &size));
+  for (int hermitian = 0; hermitian < 2; hermitian++) {
+    OK((hermitian ? MatMultHermitianTranspose : MatMultTranspose)(matrix, y, back));
+    OK((hermitian ? VecDot : VecTDot)(ax, y, &left));
+    OK((hermitian ? VecDot : VecTDot)(x, back, &right));
+    ASSERT_BELOW(cabs(left - right) / size, 1e-13);
+  }
+  for (Vec *v = (Vec[]){x, y, ax, back, NULL}; *v; v++) OK(VecDestroy(v));
+  OK(MatDestroy(&matrix));
+}
+
+TEST(products_equal_the_direct_sum)
+{
+  for (size_t b = 0; b < PETSC_STATIC_ARRAY_LENGTH(SMALL); b++)
+    for (int variant = 0; variant < 3; variant++) {
+      GfGrid     grid = MakeGrid(SMALL[b]);
+      const bool real = variant == 2;
+      GfKernel   kernel;
+
+      OK(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, variant ? GF_KERNEL_LAPLACE : GF_KERNEL_HELMHOLTZ, 2 * PETSC_PI,
+                        &kernel));
+      for (int form = 0; form < 2; form++)
+        AssertClose(Convolve(grid, kernel, form, b, real), DirectSum(grid, kernel, b, real), 1e-13);
+      OK(GfKernelDestroy(&kernel));
+      OK(GfGridDestroy(&grid));
+    }
+}
+
+static void CheckForms(GfGrid grid, GfKernel kernel)
+{
+  Mat matrix;
+
+  for (int real = 0; real < 2; real++)
+    AssertClose(Convolve(grid, kernel, GF_CONVOLUTION_PRUNED, 3, real),
+                Convolve(grid, kernel, GF_CONVOLUTION_EXTENDED, 3, real), 1e-12);
+  for (int form = 0; form < 2; form++) {
+    OK(GfConvolutionCreate(grid, kernel, form, &matrix));
+    AssertAdjoint(grid, matrix);
+  }
+  OK(GfKernelDestroy(&kernel));
+}
+
+TEST(pruned_equals_extended_and_adjoints_hold)
+{
+  for (size_t b = 0; b < PETSC_STATIC_ARRAY_LENGTH(LARGER); b++) {
+    GfGrid   grid = MakeGrid(LARGER[b]);
+    GfKernel kernel;
+
+    OK(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, b % 2 ? GF_KERNEL_YUKAWA : GF_KERNEL_HELMHOLTZ, 9, &kernel));
+    CheckForms(grid, kernel);
+    OK(GfGridDestroy(&grid));
+  }
+}
+
+TEST(scattering_operator_has_its_adjoints)
+{
+  GfGrid grid = MakeGrid(LARGER[0]);
+  Vec    contrast = NoiseVec(grid, 7, false);
+  Mat    scatter;
+
+  OK(GfScatterCreate(grid, 12, contrast, GF_CONVOLUTION_PRUNED, &scatter));
+  AssertAdjoint(grid, scatter);
+  OK(VecDestroy(&contrast));
+  OK(GfGridDestroy(&grid));
+}
+
+TEST(slabs_are_balanced_and_cover_the_axis)
+{
+  for (PetscInt n = 1; n < 12; n++) {
+    GfGrid   grid = MakeGrid((GfBox){2, {3, n}, {0, 0}, {1, 1}});
+    PetscInt first, count, end;
+
+    OK(GfGridGetSlab(grid, &first, &count));
+    OK(MPI_Scan(&count, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+    assert_int_equal(first + count, end);
+    assert_in_range(count, n / grid->ranks, (n + grid->ranks - 1) / grid->ranks);
+    if (grid->rank == grid->ranks - 1) assert_int_equal(end, n);
+    OK(GfGridDestroy(&grid));
+    assert_null(grid);
+  }
+}
+
+TEST(bad_boxes_and_kernels_are_refused)
+{
+  GfGrid   grid = NULL;
+  GfKernel kernel = NULL;
+
+  AssertRefused(GfGridCreate(PETSC_COMM_WORLD, &(GfBox){4, {2, 2}, {0, 0}, {1, 1}}, &grid), "dimension");
+  AssertRefused(GfGridCreate(PETSC_COMM_WORLD, &(GfBox){2, {2, 0}, {0, 0}, {1, 1}}, &grid), "nodes along y");
+  AssertRefused(GfGridCreate(PETSC_COMM_WORLD, &(GfBox){2, {2, 2}, {0, 0}, {NAN, 1}}, &grid), "along x");
+  AssertRefused(GfKernelCreate(PETSC_COMM_WORLD, 2, GF_KERNEL_HELMHOLTZ, 0, &kernel), "wavenumber");
+  OK(GfGridDestroy(&grid));
+}
+
+RUN_TESTS(cmocka_unit_test(products_equal_the_direct_sum), cmocka_unit_test(pruned_equals_extended_and_adjoints_hold),
+          cmocka_unit_test(scattering_operator_has_its_adjoints),
+          cmocka_unit_test(slabs_are_balanced_and_cover_the_axis), cmocka_unit_test(bad_boxes_and_kernels_are_refused))
