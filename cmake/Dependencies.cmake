@@ -76,4 +76,4 @@ check_c_source_compiles("
 # BLAS comes before GSL, whose own CBLAS is only the slow fallback.
 set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW LAPACK::LAPACK
   PkgConfig::GSL PkgConfig::MUPARSER m)
-set(program_libraries PkgConfig::HDF5 PkgConfig::FFTW PkgConfig::PNG PkgConfig::YAML)
+set(program_libraries PkgConfig::HDF5 PkgConfig::FFTW PkgConfig::PNG PkgConfig::YAML ${CMAKE_DL_LIBS})

@@ -19,6 +19,20 @@ double GfBoxNodes(const GfBox *box)
   return nodes;
 }
 
+GfBox GfBoxSubsample(const GfBox *box, double max_nodes)
+{
+  const PetscReal most = round(pow(max_nodes, 1 / (PetscReal)box->dim));
+  GfBox           sample = *box;
+
+  for (int a = 0; a < box->dim && GfBoxNodes(box) > max_nodes; a++) {
+    const PetscReal n = (PetscReal)box->n[a], stride = ceil(n / most);
+
+    sample.n[a] = (PetscInt)ceil(n / stride);
+    sample.max[a] = box->min[a] + (box->max[a] - box->min[a]) * (PetscReal)sample.n[a] * stride / n;
+  }
+  return sample;
+}
+
 /* Takes the dimension from the first option that implies one, and holds the others to it. */
 static PetscErrorCode Imply(MPI_Comm comm, const char *name, PetscInt count, PetscInt *dim, const char **source)
 {

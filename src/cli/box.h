@@ -11,4 +11,7 @@ void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64]);
 
 double GfBoxNodes(const GfBox *box);
 
+/* Every s-th node along each axis, with s as small as leaves about max_nodes. */
+GfBox GfBoxSubsample(const GfBox *box, double max_nodes);
+
 #endif

@@ -43,15 +43,19 @@ PetscErrorCode GfFieldDestroy(GfField *field)
 
 PetscScalar GfFieldValue(const PetscReal x[3], void *field)
 {
-  const GfField    *f = field;
-  const PetscScalar value = GfFormulaEvaluate(x, f->real);
+  const GfField *f = field;
+  PetscScalar    value = GfFormulaEvaluate(x, f->real);
 
-  return f->imaginary ? value + PETSC_i * PetscRealPart(GfFormulaEvaluate(x, f->imaginary)) : value;
+  if (f->imaginary) value += PETSC_i * PetscRealPart(GfFormulaEvaluate(x, f->imaginary));
+  return f->convert ? f->convert(value, f->background) : value;
 }
 
 PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v)
 {
+  char subject[256];
+
   PetscFunctionBegin;
-  GfCallFor(field->name, GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
+  PetscCall(PetscSNPrintf(subject, sizeof subject, "%s%s", field->name, field->rule ? field->rule : ""));
+  GfCallFor(subject, GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

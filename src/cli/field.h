@@ -6,9 +6,14 @@
 
 enum { GF_NAME_SIZE = 128 };
 
+typedef PetscScalar GfConvertFn(PetscScalar value, PetscReal background);
+
 typedef struct {
-  char      name[GF_NAME_SIZE]; /* the option, with its dash; empty if the field was not given */
-  GfFormula real, imaginary;
+  char         name[GF_NAME_SIZE]; /* the option, with its dash; empty if the field was not given */
+  GfFormula    real, imaginary;
+  GfConvertFn *convert;    /* applied to each value, or NULL */
+  PetscReal    background; /* its second argument */
+  const char  *rule;       /* what `convert` asks of a value, for the message when it gives NaN */
 } GfField;
 
 /* `variables` and `center` are as for GfFormulaCreate. */

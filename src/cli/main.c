@@ -1,6 +1,7 @@
 /* The greenfield program: starts MPI and PETSc, gathers the options, and runs a command. */
 #include "cli/commands.h"
 
+#include <dlfcn.h>
 #include <fftw3.h>
 #include <gsl/gsl_version.h>
 #include <hdf5.h>
@@ -21,6 +22,20 @@ static void PrintVersion(void)
          8 * (int)sizeof(PetscInt));
   printf("%.*s\nFFTW %s\nHDF5 %u.%u.%u\n", (int)strcspn(mpi, ",\n"), mpi, fftw_version, hdf5[0], hdf5[1], hdf5[2]);
   printf("GSL %s\nmuparser %s\nlibpng %s\n", GSL_VERSION, GF_MUPARSER_VERSION, png_get_libpng_ver(NULL));
+}
+
+/* Ranks are the parallelism, unless the user sets a thread count. Threads in SuperLU_DIST would also corrupt a serial
+   OpenBLAS, which is not thread-safe. */
+static void UseOneThread(void)
+{
+  static const char *const setters[] = {"omp_set_num_threads", "openblas_set_num_threads"};
+
+  if (getenv("OMP_NUM_THREADS") || getenv("OPENBLAS_NUM_THREADS")) return;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(setters); i++) {
+    void (*set)(int) = (void (*)(int))dlsym(RTLD_DEFAULT, setters[i]);
+
+    if (set) set(1);
+  }
 }
 
 /* PETSc reads some options, such as -log_view, only as it starts. So it starts once without options, to gather and
@@ -84,6 +99,7 @@ int main(int argc, char **argv)
   GfExit       status = GF_EXIT_DONE;
 
   if (MPI_Init(&argc, &argv) != MPI_SUCCESS) return GF_EXIT_OTHER;
+  UseOneThread();
   const PetscErrorCode code = Run(argc, argv, start, &status);
   if (code) GfFailureExit(code);
   (void)fflush(stdout);

@@ -1,69 +1,93 @@
-/* greenfield scatter */
-#include "cli/box.h"
+/* greenfield scatter: options, medium, operator, a solve for each incident field, outputs. */
 #include "cli/commands.h"
-#include "cli/field.h"
-#include "cli/results.h"
+#include "cli/medium.h"
+#include "cli/scatter_output.h"
 
-PetscErrorCode GfCommandScatter(GfOptions *o, double start, GfExit *status)
+#include <string.h>
+
+/* Over all incident fields. */
+typedef struct {
+  PetscInt  iterations, failures;
+  PetscReal worst_residual;
+} Tally;
+
+static void Count(Tally *tally, const GfSolveResult *result)
 {
-  static const char *const forms[] = {"pruned", "extended", NULL};
-  PetscReal                kappa = 0, *angles, *directions;
-  PetscInt                 angle_count, far = 0;
-  int                      form = 0;
-  bool                     quiet = false;
-  PetscScalar             *pattern;
-  GfReport                 report;
-  GfResults                results;
-  GfField                  medium;
-  GfBox                    box;
-  GfGrid                   grid;
-  Vec                      m, u, sigma, scattered;
-  Mat                      scatter;
-  KSP                      ksp;
-  PC                       pc;
+  tally->iterations += result->iterations;
+  tally->failures += !result->converged;
+  if (!(result->residual <= tally->worst_residual)) tally->worst_residual = result->residual;
+}
+
+static void Summarize(GfScene *scene, const GfSolverPlan *plan, const Tally *tally, GfExit *status)
+{
+  GfReport      *report = &scene->run.report;
+  const PetscInt count = scene->incident.count;
+  const char    *remedy = "raise -ksp_max_it or -ksp_gmres_restart, or loosen -ksp_rtol";
+
+  if (count == 1)
+    GfSay(report, "iterations: %" PetscInt_FMT ", true residual %.2e", tally->iterations, tally->worst_residual);
+  else
+    GfSay(report, "iterations: %" PetscInt_FMT " for %" PetscInt_FMT " fields, largest true residual %.2e",
+          tally->iterations, count, tally->worst_residual);
+  if (!tally->failures) return;
+  if (!strcmp(plan->pc_type, PCNONE)) remedy = "raise -ksp_max_it or -ksp_gmres_restart, or use -pc_type sparsify";
+  if (plan->points_per_wavelength < 3) remedy = "raise -n until the wave is resolved, or raise -ksp_max_it";
+  GfWarn(report,
+         "%" PetscInt_FMT " of %" PetscInt_FMT
+         " solves did not converge (true residual %.2e), and /solver/converged flags them; try: %s",
+         tally->failures, count, tally->worst_residual, remedy);
+  *status = GF_EXIT_NOT_CONVERGED;
+}
+
+static PetscErrorCode SolveAll(GfSolver *solver, GfScatterOutput *output, GfExit *status)
+{
+  GfScene  *scene = solver->scene;
+  GfReport *report = &scene->run.report;
+  Tally     tally = {0};
 
   PetscFunctionBegin;
-  PetscCall(GfOptionSwitch(o, "-quiet", &quiet));
-  PetscCall(GfReportBegin(o->comm, quiet, start, &report));
-  PetscCall(GfBoxRead(o, &box));
-  PetscCall(GfOptionPositive(o, "-wavenumber", &kappa));
-  PetscCall(GfFieldRead(o, "-permittivity", &box, &medium));
-  GfRequire(kappa > 0 && *medium.name, o->comm, "give -wavenumber and -permittivity");
-  PetscCall(GfOptionChoice(o, "-convolution", forms, &form));
-  PetscCall(GfOptionReals(o, "-incident_angles", 1, &angle_count, &angles));
-  PetscCall(GfOptionInteger(o, "-far_field", 1, 1000000, &far));
-  PetscCall(GfResultsRead(o, &box, kappa, &results));
-  GfResultsAddGridArray(&results, &box, "/total", GF_COMPLEX128, 1);
-  if (far) GfLayoutAddDataset(&results.layout, (GfDataset){"/far_field/pattern", GF_COMPLEX128, 1, 1, {(hsize_t)far}});
-  PetscCall(GfResultsOpen(&results, o->comm, &box));
-  PetscCall(GfGridCreate(o->comm, &box, &grid));
-  PetscCall(GfGridCreateVec(grid, &m));
-  PetscCall(GfFieldSample(&medium, grid, NULL, m));
-  PetscCall(VecScale(m, -1));
-  PetscCall(VecShift(m, 1));
-  PetscCall(GfScatterCreate(grid, kappa, m, form, &scatter));
-  PetscCall(KSPCreate(o->comm, &ksp));
-  PetscCall(KSPSetOperators(ksp, scatter, scatter));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCNONE));
-  PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(MatCreateVecs(scatter, &u, &sigma));
-  PetscCall(GfGridCreateVec(grid, &scattered));
-  const PetscReal angle = angle_count ? *angles * PETSC_PI / 180 : 0;
-  GfSolveResult   result;
-  PetscCall(GfReportPhase(&report, GF_PHASE_SOLVE));
-  PetscCall(GfScatterPlaneWave(scatter, (PetscReal[]){cos(angle), sin(angle), 0}, u));
-  PetscCall(GfScatterSolve(ksp, u, sigma, scattered, &result));
-  GfSay(&report, "%" PetscInt_FMT " iterations, true residual %.2e", result.iterations, result.residual);
-  if (!result.converged) *status = GF_EXIT_NOT_CONVERGED;
-  PetscCall(GfReportPhase(&report, GF_PHASE_OUTPUT));
-  PetscCall(VecAXPY(u, 1, scattered));
-  PetscCall(GfResultsWriteVec(&results, grid, "/total", 0, u));
-  PetscCall(PetscMalloc2(2 * far, &directions, far, &pattern));
-  for (PetscInt j = 0; j < 2 * far; j++) directions[j] = (j % 2 ? sin : cos)(2 * PETSC_PI * (j / 2) / far);
-  PetscCall(GfScatterFarField(scatter, sigma, far, directions, pattern));
-  PetscCall(GfStoreWriteWhole(&results.store, "/far_field/pattern", 0, pattern));
-  PetscCall(GfResultsCommit(&results, &report));
-  PetscCall(GfReportEnd(&report));
+  PetscCall(GfScatterOutputOpen(output, solver));
+  PetscCall(GfSolverSetUp(solver));
+  GfSolverDescribe(scene, &scene->run.box, &solver->plan);
+  for (PetscInt field = 0; field < scene->incident.count; field++) {
+    GfSolveResult result;
+
+    PetscCall(GfReportPhase(report, GF_PHASE_SOLVE));
+    PetscCall(GfSolverSolve(solver, field, false, &result));
+    PetscCall(GfReportPhase(report, GF_PHASE_OUTPUT));
+    PetscCall(GfScatterOutputWrite(output, solver, &result));
+    Count(&tally, &result);
+  }
+  PetscCall(GfResultsCommit(&output->results, report));
+  Summarize(scene, &solver->plan, &tally, status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfCommandScatter(GfOptions *options, double start, GfExit *status)
+{
+  GfScene         scene;
+  GfRun          *run = &scene.run;
+  GfScatterOutput output;
+  GfSolverPlan    plan;
+  GfSolver        solver = {0};
+
+  PetscFunctionBegin;
+  PetscCall(GfRunBegin(options, start, run));
+  PetscCall(GfMediumRead(run, &scene.kappa, &scene.medium));
+  PetscCall(GfIncidentRead(run, &scene.incident));
+  PetscCall(GfSolverReadOptions(&scene));
+  PetscCall(GfScatterOutputRead(&scene, &output));
+  PetscCall(GfOptionsCheckUsed(options));
+  PetscCall(GfRunCheckPetscOptions(run, "-ksp_"));
+  PetscCall(GfSolverPreview(&scene, &run->box, &plan));
+
+  PetscCall(GfSolverCreate(&scene, &run->box, &solver));
+  PetscCall(SolveAll(&solver, &output, status));
+
+  PetscCall(GfSolverDestroy(&solver));
+  PetscCall(GfScatterOutputDestroy(&output));
+  PetscCall(GfIncidentDestroy(&scene.incident));
+  PetscCall(GfRegionsDestroy(&scene.medium));
+  PetscCall(GfRunEnd(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

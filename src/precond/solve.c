@@ -1,8 +1,143 @@
-/* The outer solve, judged by its true residual. */
-#include "scatter/scatter.h"
-#include <greenfield/solver.h>
+/* The outer solve: its defaults, its true residual, and recovery from stagnation. */
+#include "precond/plan.h"
+#include "precond/precond.h"
 
-enum { MAX_POLISHES = 3 };
+#include <string.h>
+
+enum { MAX_POLISHES = 3, TWOGRID_PATIENCE = 10, SPARSIFY_PATIENCE = 100 };
+
+/* The context of the convergence test, attached to the KSP. */
+typedef struct {
+  void     *standard; /* for KSPConvergedDefault */
+  PetscReal memory, earlier_residual;
+  bool      armed; /* GfScatterSolve is running, and can still recover */
+  bool      stagnated;
+} Watch;
+
+static PetscErrorCode ReleaseWatch(void *context)
+{
+  Watch *watch = context;
+
+  PetscFunctionBegin;
+#if PETSC_VERSION_LT(3, 24, 0)
+  PetscCall(KSPConvergedDefaultDestroy(watch->standard));
+#else
+  PetscCall(KSPConvergedDefaultDestroy(&watch->standard));
+#endif
+  PetscCall(PetscFree(watch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A preconditioner that works gains far more than two digits within its patience. */
+static PetscErrorCode ConvergedOrStagnated(KSP ksp, PetscInt iteration, PetscReal residual, KSPConvergedReason *reason,
+                                           void *context)
+{
+  Watch *watch = context;
+  PCType type;
+  PC     pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPConvergedDefault(ksp, iteration, residual, reason, watch->standard));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCGetType(pc, &type));
+  const PetscInt patience = !strcmp(type, GF_PC_TWOGRID)    ? TWOGRID_PATIENCE
+                            : !strcmp(type, GF_PC_SPARSIFY) ? SPARSIFY_PATIENCE
+                                                            : 0;
+
+  if (*reason || !watch->armed || !patience) PetscFunctionReturn(PETSC_SUCCESS);
+  watch->stagnated = GfTwoGridHasFailed(pc);
+  /* At a restart the test sees the same iteration again. */
+  if (iteration % patience == 0 && iteration > 0)
+    watch->stagnated = watch->stagnated || residual > 0.01 * watch->earlier_residual;
+  if (iteration == 0 || iteration % patience == 1) watch->earlier_residual = residual;
+  if (watch->stagnated) *reason = KSP_DIVERGED_BREAKDOWN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfRegisterPreconditioners(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PCRegister(GF_PC_SPARSIFY, PCCreate_Sparsify));
+  PetscCall(PCRegister(GF_PC_TWOGRID, PCCreate_TwoGrid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Plan(KSP ksp, PCType pc_type, PetscReal memory, GfSolverPlan *plan)
+{
+  GfScatter *s;
+  Mat        scatter;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(ksp, &scatter, NULL));
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfSolverPlanCreate(&s->grid->box, s->kappa, &s->medium, pc_type, s->grid->ranks, memory, plan));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Adopt(KSP ksp, const GfSolverPlan *plan, PetscReal memory)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(GfLevelConfigure(&(GfLevel){.ksp_type = plan->ksp_type, .pc_type = plan->pc_type, .restart = plan->restart},
+                             ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(GfTwoGridSetMemory(pc, memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterConfigureKSP(Mat scatter, PCType pc_type, PetscReal memory_per_rank, KSP ksp,
+                                     GfSolverPlan *plan)
+{
+  GfSolverPlan chosen;
+  Watch       *watch;
+
+  PetscFunctionBegin;
+  GfCheckPointer(scatter);
+  GfCheckPointer(ksp);
+  if (memory_per_rank == 0) PetscCall(GfMemoryPerRank(PetscObjectComm((PetscObject)scatter), &memory_per_rank));
+  PetscCall(KSPSetOperators(ksp, scatter, scatter));
+  PetscCall(Plan(ksp, pc_type, memory_per_rank, &chosen));
+  PetscCall(Adopt(ksp, &chosen, memory_per_rank));
+  PetscCall(KSPSetTolerances(ksp, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(PetscNew(&watch));
+  watch->memory = memory_per_rank;
+  PetscCall(KSPConvergedDefaultCreate(&watch->standard));
+  PetscCall(GfAttach((PetscObject)ksp, "GfWatch", watch, ReleaseWatch));
+  PetscCall(KSPSetConvergenceTest(ksp, ConvergedOrStagnated, watch, NULL));
+  if (plan) *plan = chosen;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes a finer coarse grid, or drops a sparsify that does not work. With neither to be had, lets the KSP run on. */
+static PetscErrorCode Recover(KSP ksp, Watch *watch, GfSolveResult *result)
+{
+  GfSolverPlan plan;
+  PetscBool    sparsify;
+  bool         refined;
+  PC           pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, GF_PC_SPARSIFY, &sparsify));
+  PetscCall(GfTwoGridRefine(pc, &refined));
+  watch->armed = refined;
+  if (!refined) PetscCall(Plan(ksp, PCNONE, watch->memory, &plan));
+  if (!refined && (sparsify || GfTwoGridHasFailed(pc))) {
+    Mat scatter;
+
+    /* Only a reset lets GMRES change its restart. */
+    PetscCall(KSPGetOperators(ksp, &scatter, NULL));
+    PetscCall(PetscObjectReference((PetscObject)scatter));
+    PetscCall(KSPReset(ksp));
+    PetscCall(KSPSetOperators(ksp, scatter, scatter));
+    PetscCall(MatDestroy(&scatter));
+    PetscCall(PCSetFailedReason(pc, PC_NOERROR));
+    PetscCall(Adopt(ksp, &plan, watch->memory));
+  } else if (!refined) PetscFunctionReturn(PETSC_SUCCESS);
+  result->recoveries++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 typedef struct {
   PetscReal rtol, atol, dtol;
@@ -30,10 +165,11 @@ static PetscErrorCode TrueResidual(const GfScatter *s, Vec incident, Vec density
 static PetscErrorCode Attempt(KSP ksp, const Settings *settings, Vec incident, Vec density, Vec scattered,
                               GfSolveResult *result)
 {
-  PetscReal  rhs_norm, residual = 0;
-  PetscInt   iterations = 0;
-  GfScatter *s;
-  Mat        scatter;
+  KSPConvergedReason reason;
+  PetscReal          rhs_norm, residual = 0;
+  PetscInt           iterations = 0;
+  GfScatter         *s;
+  Mat                scatter;
 
   PetscFunctionBegin;
   PetscCall(KSPGetOperators(ksp, &scatter, NULL));
@@ -45,6 +181,9 @@ static PetscErrorCode Attempt(KSP ksp, const Settings *settings, Vec incident, V
   else {
     PetscCall(KSPSolve(ksp, scattered, density));
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
+    /* PETSc marks the solution of a failed factorisation with infinities. */
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecSet(density, 0));
     PetscCall(GfScatterField(scatter, density, scattered));
     PetscCall(TrueResidual(s, incident, density, scattered, &residual));
   }
@@ -60,6 +199,8 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
   Settings           settings;
   PetscBool          preonly;
   int                polishes = 0;
+  Watch             *watch;
+  PC                 pc;
 
   PetscFunctionBegin;
   GfCheckPointer(ksp);
@@ -70,16 +211,25 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
   PetscCall(KSPGetInitialGuessNonzero(ksp, &settings.nonzero_guess));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
   *result = (GfSolveResult){0};
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(GfAttached((PetscObject)ksp, "GfWatch", &watch));
+  if (watch) watch->armed = true;
   for (PetscReal rtol = settings.rtol;;) {
+    if (watch) watch->stagnated = false;
     PetscCall(Attempt(ksp, &settings, incident, density, scattered, result));
     PetscCall(KSPGetConvergedReason(ksp, &reason));
     if (result->converged || preonly || result->iterations >= settings.max_it || !isfinite(result->residual)) break;
-    /* The KSP's own measure can be met before the true residual is. */
-    if (reason <= 0 || ++polishes > MAX_POLISHES) break;
-    rtol *= 0.5 * settings.rtol / result->residual;
+    if (watch && watch->armed && (watch->stagnated || reason == KSP_DIVERGED_PC_FAILED || GfTwoGridHasFailed(pc))) {
+      PetscCall(Recover(ksp, watch, result));
+      if (result->residual > 1) PetscCall(VecSet(density, 0));
+    } else if (reason > 0 && polishes++ < MAX_POLISHES) {
+      /* The KSP's own measure was met before the true residual. */
+      rtol *= polishes == 1 ? 0.5 : fmax(0.5 * settings.rtol / result->residual, 1e-4);
+    } else break;
     PetscCall(KSPSetTolerances(ksp, rtol, settings.atol, settings.dtol, settings.max_it - result->iterations));
     PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
   }
+  if (watch) watch->armed = false;
   PetscCall(KSPSetTolerances(ksp, settings.rtol, settings.atol, settings.dtol, settings.max_it));
   PetscCall(KSPSetInitialGuessNonzero(ksp, settings.nonzero_guess));
   PetscFunctionReturn(PETSC_SUCCESS);

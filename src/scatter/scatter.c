@@ -67,6 +67,8 @@ static PetscErrorCode MatMultTranspose_Scatter(Mat matrix, Vec x, Vec y)
 PetscErrorCode GfScatterCreate(GfGrid grid, PetscReal wavenumber, Vec contrast, GfConvolutionForm form, Mat *scatter)
 {
   GfKernel   kernel;
+  GfMedium   medium;
+  GfBlock    support;
   Mat        convolution;
   GfScatter *s;
 
@@ -74,11 +76,12 @@ PetscErrorCode GfScatterCreate(GfGrid grid, PetscReal wavenumber, Vec contrast, 
   GfCheckPointer(scatter);
   PetscCall(GfGridCheckVec(grid, contrast));
   PetscCall(GfKernelCreate(grid->comm, grid->dim, GF_KERNEL_HELMHOLTZ, wavenumber, &kernel));
+  PetscCall(GfMediumSurvey(grid, wavenumber, contrast, &medium, &support));
   PetscCall(GfConvolutionCreate(grid, kernel, form, &convolution));
   PetscCall(GfKernelDestroy(&kernel));
   PetscCall(PetscObjectReference((PetscObject)contrast));
   PetscCall(PetscNew(&s));
-  *s = (GfScatter){grid, wavenumber, contrast, convolution};
+  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support};
   PetscCall(GfShellCreate(grid, "GfScatter", s, Release, MatMult_Scatter, MatMultTranspose_Scatter, scatter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

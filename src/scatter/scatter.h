@@ -2,14 +2,15 @@
 #ifndef GF_SCATTER_H
 #define GF_SCATTER_H
 
-#include "grid/grid.h"
-#include <greenfield/scatter.h>
+#include "scatter/medium.h"
 
 typedef struct {
   GfGrid    grid;
   PetscReal kappa;
   Vec       contrast;
   Mat       convolution;
+  GfMedium  medium;
+  GfBlock   support;
 } GfScatter;
 
 /* Refuses a matrix that GfScatterCreate did not make. */

@@ -1,0 +1,103 @@
+#include "cli/run.h"
+
+#include <string.h>
+
+PetscErrorCode GfRunBegin(GfOptions *o, double start, GfRun *run)
+{
+  static const char *const forms[] = {"pruned", "extended", NULL};
+  PetscReal                gigabytes = 0;
+  bool                     quiet = false;
+  int                      form = GF_CONVOLUTION_PRUNED;
+
+  PetscFunctionBegin;
+  *run = (GfRun){.comm = o->comm, .options = o, .ranks = GfRanks(o->comm)};
+  PetscCall(GfOptionSwitch(o, "-quiet", &quiet));
+  PetscCall(GfReportBegin(o->comm, quiet, start, &run->report));
+  PetscCall(GfBoxRead(o, &run->box));
+  PetscCall(GfOptionChoice(o, "-convolution", forms, &form));
+  run->form = (GfConvolutionForm)form;
+  PetscCall(GfOptionPositive(o, "-memory_per_rank", &gigabytes));
+  run->memory = 1e9 * gigabytes;
+  if (gigabytes == 0) PetscCall(GfMemoryPerRank(o->comm, &run->memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfRunEnd(GfRun *run)
+{
+  PetscFunctionBegin;
+  PetscCall(GfReportEnd(&run->report));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal GfRunVectorBytes(const GfRun *run, const GfBox *box)
+{
+  const PetscReal layers = (PetscReal)box->n[box->dim - 1];
+
+  return sizeof(PetscScalar) * GfBoxNodes(box) / layers * ceil(layers / (PetscReal)run->ranks);
+}
+
+PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box)
+{
+  PetscReal diagonal = 0, growth = 1;
+
+  if (run->form != GF_CONVOLUTION_EXTENDED) return 0;
+  for (int a = 0; a < box->dim; a++) diagonal = hypot(diagonal, box->max[a] - box->min[a]);
+  for (int a = 0; a < box->dim; a++) growth *= ceil(1 + 1.06 * diagonal / (box->max[a] - box->min[a]));
+  return 2 * growth * GfRunVectorBytes(run, box);
+}
+
+PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
+{
+  const bool too_many = GfBoxNodes(box) >= ldexp(1, 8 * (int)sizeof(PetscInt) - 1);
+  char       size[64], text[400];
+
+  PetscFunctionBegin;
+  if (!too_many && bytes <= run->memory) PetscFunctionReturn(PETSC_SUCCESS);
+  GfFormatSize(box->dim, box->n, size);
+  PetscCall(PetscSNPrintf(
+      text, sizeof text, "-n %s needs %.1f GB of memory in all, %.2f GB a rank, and a rank has %.2f GB; %s", size,
+      1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * bytes, 1e-9 * run->memory,
+      too_many ? "it also has more nodes than a 32-bit PetscInt can count, so it needs a PETSc with 64-bit indices"
+               : "use more nodes or a smaller -n, or correct -memory_per_rank"));
+  GfRefuse(run->comm, "%s", text);
+}
+
+/* Whether PETSc reads the option only during a solve or at its end, or was told about it in vain for a good reason. */
+static bool MayGoUnread(const char *name)
+{
+  static const char *const prefixes[] = {"log_view", "malloc_view", "options_view", "options_left",
+                                         "info",     "viewer_",     "draw_",        "debugger_"};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(prefixes); i++)
+    if (!strncmp(name, prefixes[i], strlen(prefixes[i])) &&
+        (name[strlen(prefixes[i]) - 1] == '_' || name[strlen(prefixes[i])] == '_' || !name[strlen(prefixes[i])]))
+      return true;
+  return GfCatalogIsPetscOption(name) && !strstr(name, "ksp_") && !strstr(name, "pc_");
+}
+
+PetscErrorCode GfRunCheckPetscOptions(GfRun *run, const char *prefix)
+{
+  const GfOptions *o = run->options;
+
+  PetscFunctionBegin;
+  for (GfArgument *a = o->items; a < o->items + o->count; a++) {
+    const char *name = a->name + 1;
+    PetscBool   read;
+
+    if (a->spec || a->used || strncmp(a->name, prefix, strlen(prefix)) != 0 || MayGoUnread(name)) continue;
+    PetscCall(PetscOptionsUsed(NULL, name, &read));
+    a->used = true;
+    if (read) continue;
+    /* A common option may be meant for another solver than the one chosen, or for another program. */
+    const bool plausible =
+        a->layer == GF_FROM_ENVIRONMENT ||
+        (o->command == GF_FOR_SCATTER &&
+         (GfCatalogIsPetscOption(name) || strstr(name, "mat_mumps_") || strstr(name, "mat_superlu_dist_")));
+    GfRequire(plausible || !GfCatalogIsPetscOption(name), run->comm, "%s is an option of 'greenfield scatter'",
+              a->name);
+    GfRequire(plausible, run->comm, "unknown option %s, or one that this solver does not take; did you mean -%s?",
+              a->name, GfCatalogNearest(name, o->command));
+    GfWarn(&run->report, "%s has no effect on this solver; -ksp_view shows the solver and its prefixes", a->name);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,240 @@
+#include "cli/solver.h"
+
+#include <string.h>
+
+enum { PREVIEW_NODES = 1 << 18 };
+
+/* PETSc would accept nan, keep the first of 1,5 or wrap a large integer. */
+static PetscErrorCode CheckNumericOptions(GfOptions *o)
+{
+  static const char *const        reals[] = {"ksp_rtol", "ksp_atol", "ksp_divtol", "pc_twogrid_points_per_wavelength"},
+                           *const integers[] = {"ksp_max_it", "ksp_gmres_restart"};
+  PetscInt                        counts[3], count;
+  char                           *end;
+
+  PetscFunctionBegin;
+  for (const GfArgument *a = o->items; a < o->items + o->count; a++) {
+    const char *name = a->name + (strncmp(a->name, "-twogrid_", 9) ? 1 : 9), *value = a->value ? a->value : "";
+
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(reals); i++) {
+      const PetscReal number = strtod(value, &end);
+
+      GfRequire(strcmp(name, reals[i]) != 0 || (*value && !*end && number >= 0 && number < (i ? INFINITY : 1)), o->comm,
+                "%s: '%.60s' is not a number from 0 up%s", a->name, value, i ? "" : " to 1");
+    }
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(integers); i++) {
+      const long long number = strtoll(value, &end, 10), limit = i ? 10000 : 2000000000;
+
+      GfRequire(strcmp(name, integers[i]) != 0 || (*value && !*end && number >= (long long)i && number <= limit),
+                o->comm, "%s: '%.60s' is not a whole number from %zu to %lld", a->name, value, i, limit);
+    }
+    if (!strcmp(name, "ksp_type") || !strcmp(name, "pc_twogrid_n") || strstr(name, "pc_type") ||
+        strstr(name, "solver_type"))
+      GfRequire(*value, o->comm, "%s needs a value", a->name);
+  }
+  PetscCall(GfOptionIntegers(o, "-pc_twogrid_n", 4, 1 << 24, 3, &count, counts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSolverReadOptions(GfScene *scene)
+{
+  static const char *const types[] = {GF_PC_TWOGRID, GF_PC_SPARSIFY, PCNONE, NULL};
+  GfOptions               *o = scene->run.options;
+  int                      type = -1;
+  KSP                      trial;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionChoice(o, "-pc_type", types, &type));
+  scene->pc_type = type >= 0 ? types[type] : NULL;
+  if (scene->pc_type) PetscCall(PetscOptionsSetValue(NULL, "-pc_type", scene->pc_type));
+  (void)GfOptionText(o, "-ksp_rtol");
+  PetscCall(CheckNumericOptions(o));
+  PetscCall(GfRegisterPreconditioners());
+  PetscCall(KSPCreate(o->comm, &trial));
+  GfCallFor("a -ksp_ or -pc_ option", KSPSetFromOptions(trial));
+  PetscCall(KSPDestroy(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The plan assumes its own restart and no limit on the iterations. */
+static PetscErrorCode CountUsersVectors(GfScene *scene, const GfBox *box, GfSolverPlan *plan)
+{
+  GfOptions *o = scene->run.options;
+  PetscInt   restart = plan->restart, max_it = plan->iterations;
+
+  PetscFunctionBegin;
+  if (GfOptionGiven(o, "-ksp_gmres_restart")) PetscCall(GfOptionInteger(o, "-ksp_gmres_restart", 1, 10000, &restart));
+  PetscCall(GfOptionInteger(o, "-ksp_max_it", 0, 2000000000, &max_it));
+  const PetscInt planned = PetscMin(plan->iterations, plan->restart),
+                 kept = PetscMin(plan->iterations, PetscMin(restart, max_it));
+  plan->bytes_per_rank += (PetscReal)(kept - planned) * GfRunVectorBytes(&scene->run, box);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Bytes of a rank that the solver's plan does not know of. */
+static PetscReal OtherBytes(const GfScene *scene, const GfBox *box)
+{
+  return GfRunFormBytes(&scene->run, box);
+}
+
+static PetscReal SolverMemory(const GfScene *scene, const GfBox *box)
+{
+  return fmax(scene->run.memory - OtherBytes(scene, box), 1);
+}
+
+PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *plan)
+{
+  GfRun      *run = &scene->run;
+  const GfBox sample = GfBoxSubsample(box, PREVIEW_NODES);
+  GfMedium    medium;
+  GfGrid      grid;
+  Vec         contrast;
+
+  PetscFunctionBegin;
+  GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, &grid));
+  PetscCall(GfRegionsSample(&scene->medium, grid, &contrast));
+  PetscCall(GfMediumMeasure(grid, scene->kappa, contrast, &medium));
+  PetscCall(VecDestroy(&contrast));
+  PetscCall(GfGridDestroy(&grid));
+  PetscCall(GfSolverPlanCreate(box, scene->kappa, &medium, scene->pc_type, run->ranks, SolverMemory(scene, box), plan));
+  PetscCall(CountUsersVectors(scene, box, plan));
+  plan->bytes_per_rank += OtherBytes(scene, box);
+  PetscCall(GfRunCheckSize(run, box, plan->bytes_per_rank));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void GfSolverDescribe(GfScene *scene, const GfBox *box, const GfSolverPlan *plan)
+{
+  GfReport   *report = &scene->run.report;
+  const char *ksp_type = GfOptionText(scene->run.options, "-ksp_type");
+  const bool  own_grid = GfOptionGiven(scene->run.options, "-pc_twogrid_n") ||
+                        GfOptionGiven(scene->run.options, "-pc_twogrid_points_per_wavelength");
+  const PetscReal resolution = plan->points_per_wavelength;
+  char            size[64], coarse[128] = "";
+
+  GfFormatSize(box->dim, plan->coarse_n, size);
+  if (!strcmp(plan->pc_type, GF_PC_TWOGRID) && !own_grid)
+    (void)snprintf(coarse, sizeof coarse, " (coarse grid %s)", size);
+  GfFormatSize(box->dim, box->n, size);
+  GfSay(report, "grid: %s on %" PetscInt_FMT " rank%s, %.3g points per wavelength in the medium", size,
+        scene->run.ranks, scene->run.ranks > 1 ? "s" : "", resolution);
+  GfSay(report, "solver: %s, preconditioner %s%s", ksp_type ? ksp_type : plan->ksp_type, plan->pc_type, coarse);
+  if (resolution < 4)
+    GfWarn(report,
+           "only %.2g points per wavelength in the medium, so the result will be %s; use -n %.0f or more, or check "
+           "that all lengths have one unit",
+           resolution, resolution < 2.5 ? "wrong" : "inaccurate", ceil((PetscReal)box->n[0] * 6 / resolution));
+  if (plan->warning) GfWarn(report, "%s", plan->warning);
+}
+
+PetscErrorCode GfSolverCreate(GfScene *scene, const GfBox *box, GfSolver *s)
+{
+  PetscFunctionBegin;
+  *s = (GfSolver){.scene = scene};
+  PetscCall(GfGridCreate(scene->run.comm, box, &s->grid));
+  PetscCall(GfRegionsSample(&scene->medium, s->grid, &s->contrast));
+  PetscCall(GfGridCreateVec(s->grid, &s->density));
+  PetscCall(GfGridCreateVec(s->grid, &s->scattered));
+  PetscCall(GfGridCreateVec(s->grid, &s->total));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShowProgress(KSP ksp, PetscInt iteration, PetscReal residual, void *context)
+{
+  GfSolver *s = context;
+  Vec       rhs;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetRhs(ksp, &rhs));
+  if (iteration == 0) PetscCall(VecNorm(rhs, NORM_2, &s->rhs_norm));
+  GfProgress(&s->scene->run.report,
+             "field %" PetscInt_FMT " of %" PetscInt_FMT ", iteration %" PetscInt_FMT ", residual %.2e", s->field + 1,
+             s->scene->incident.count, iteration, residual / s->rhs_norm);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Some Krylov methods have no right preconditioning; they get their own default side. */
+static PetscErrorCode ApplyUsersOptions(GfSolver *s)
+{
+  const char              *type = GfOptionText(s->scene->run.options, "-ksp_type");
+  static const char *const right_sided[] = {KSPGMRES, KSPFGMRES, KSPLGMRES, KSPDGMRES, KSPPGMRES, KSPBCGS,    KSPBCGSL,
+                                            KSPFBCGS, KSPFBCGSR, KSPGCR,    KSPTFQMR,  KSPCGS,    KSPPIPEBCGS};
+  bool                     right = !type;
+  PC                       pc;
+
+  PetscFunctionBegin;
+  for (size_t i = 0; type && i < PETSC_STATIC_ARRAY_LENGTH(right_sided); i++)
+    right = right || !strcmp(type, right_sided[i]);
+  if (type && strcmp(type, s->plan.ksp_type) != 0) {
+    PetscCall(KSPSetType(s->ksp, type));
+    PetscCall(KSPGMRESSetRestart(s->ksp, s->plan.restart));
+    PetscCall(KSPGMRESSetCGSRefinementType(s->ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  }
+  if (!right || GfOptionGiven(s->scene->run.options, "-ksp_norm_type"))
+    PetscCall(KSPSetPCSide(s->ksp, PC_SIDE_DEFAULT));
+  GfCallFor("a -ksp_ or -pc_ option", KSPSetFromOptions(s->ksp));
+  PetscCall(KSPGetPC(s->ksp, &pc));
+  GfCallFor("setting up the solver", KSPSetUp(s->ksp));
+  PetscCall(PetscObjectViewFromOptions((PetscObject)pc, NULL, "-pc_view"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSolverSetUp(GfSolver *s)
+{
+  GfScene *scene = s->scene;
+  GfRun   *run = &scene->run;
+  GfBox    box;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridGetBox(s->grid, &box));
+  GfProgress(&run->report, "operator");
+  PetscCall(GfScatterCreate(s->grid, scene->kappa, s->contrast, run->form, &s->scatter));
+  PetscCall(KSPCreate(run->comm, &s->ksp));
+  PetscCall(GfScatterConfigureKSP(s->scatter, scene->pc_type, SolverMemory(scene, &box), s->ksp, &s->plan));
+  GfProgress(&run->report, "preconditioner");
+  PetscCall(ApplyUsersOptions(s));
+  PetscCall(KSPMonitorSet(s->ksp, ShowProgress, s, NULL));
+  PetscCall(GfRunCheckPetscOptions(run, "-"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetIncident(GfSolver *s)
+{
+  const GfIncident *incident = &s->scene->incident;
+
+  PetscFunctionBegin;
+  if (incident->kind == GF_OWN_FIELD) PetscCall(GfFieldSample(&incident->own, s->grid, NULL, s->total));
+  else PetscCall(GfScatterPlaneWave(s->scatter, incident->vectors + s->field * s->scene->run.box.dim, s->total));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSolverSolve(GfSolver *s, PetscInt field, bool resume, GfSolveResult *result)
+{
+  PetscBool nonzero_guess;
+
+  PetscFunctionBegin;
+  s->field = field;
+  PetscCall(SetIncident(s));
+  PetscCall(KSPGetInitialGuessNonzero(s->ksp, &nonzero_guess));
+  if (resume) PetscCall(KSPSetInitialGuessNonzero(s->ksp, PETSC_TRUE));
+  PetscCall(GfScatterSolve(s->ksp, s->total, s->density, s->scattered, result));
+  PetscCall(KSPSetInitialGuessNonzero(s->ksp, nonzero_guess));
+  PetscCall(VecAXPY(s->total, 1, s->scattered));
+  if (result->recoveries)
+    GfSay(&s->scene->run.report,
+          "the solve stagnated, and went on with a finer coarse grid or without the preconditioner");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSolverDestroy(GfSolver *s)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&s->ksp));
+  PetscCall(MatDestroy(&s->scatter));
+  PetscCall(VecDestroy(&s->contrast));
+  PetscCall(VecDestroy(&s->density));
+  PetscCall(VecDestroy(&s->scattered));
+  PetscCall(VecDestroy(&s->total));
+  PetscCall(GfGridDestroy(&s->grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,26 @@
+/* What the preconditioners, the plan and the outer solve know of each other. */
+#ifndef GF_PRECOND_H
+#define GF_PRECOND_H
+
+#include "scatter/scatter.h"
+
+/* PETSc 3.23 made PetscOptionItems a pointer. */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *GfOptionItems;
+#else
+typedef PetscOptionItems GfOptionItems;
+#endif
+
+PetscErrorCode PCCreate_Sparsify(PC pc);
+PetscErrorCode PCCreate_TwoGrid(PC pc);
+
+/* Makes twogrid plan its coarse grid within this many bytes a rank. Does nothing to other types. */
+PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank);
+
+/* Whether a coarse solve has failed since the outer solve began. */
+bool GfTwoGridHasFailed(PC pc);
+
+/* Takes a finer coarse grid, if there is one that fits the memory. */
+PetscErrorCode GfTwoGridRefine(PC pc, bool *refined);
+
+#endif

@@ -1,0 +1,292 @@
+/* The two-grid preconditioner. The operator is nearly the identity on what a coarse grid cannot hold, so
+     r -> r + P (tau - R r),   where (I + kappa^2 (R m) G_c) tau = R r,
+   with Fourier restriction R and prolongation P. An inner KSP solves for tau. */
+#include "grid/resample.h"
+#include "precond/plan.h"
+#include "precond/precond.h"
+
+#include <petsc/private/pcimpl.h>
+
+enum { COARSE_MAX_ITERATIONS = 200, GUESS_HISTORY = 16 };
+
+typedef struct {
+  PetscInt    n[3];       /* asked for; 0 leaves it to the resolution */
+  PetscReal   resolution; /* asked for; 0 leaves it to the plan */
+  PetscReal   memory;
+  GfResampler resampler;
+  KSP         coarse;
+  Vec         rhs, solution;
+  bool        fixed_tolerance, failed;
+  KSP         outer; /* during its solve */
+  PetscReal   rhs_norm;
+} TwoGrid;
+
+static PetscErrorCode DescribeProblem(PC pc, GfScatter **s, GfProblem *problem)
+{
+  TwoGrid *tg = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGet(pc->pmat, s));
+  if (tg->memory == 0) PetscCall(GfMemoryPerRank((*s)->grid->comm, &tg->memory));
+  *problem = (GfProblem){(*s)->grid->box, (*s)->kappa, (*s)->medium, (*s)->grid->ranks, tg->memory};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCReset_TwoGrid(PC pc)
+{
+  TwoGrid *tg = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&tg->coarse));
+  PetscCall(VecDestroy(&tg->rhs));
+  PetscCall(VecDestroy(&tg->solution));
+  PetscCall(GfResamplerDestroy(&tg->resampler));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateCoarseSolver(PC pc, const GfLevel *level, Mat coarse_operator)
+{
+  TwoGrid    *tg = pc->data;
+  const char *prefix;
+  KSPGuess    guess;
+  PetscBool   fixed;
+
+  PetscFunctionBegin;
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)pc), &tg->coarse));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)tg->coarse, (PetscObject)pc, 1));
+  PetscCall(PCGetOptionsPrefix(pc, &prefix));
+  PetscCall(KSPSetOptionsPrefix(tg->coarse, prefix));
+  PetscCall(KSPAppendOptionsPrefix(tg->coarse, "twogrid_"));
+  PetscCall(KSPSetOperators(tg->coarse, coarse_operator, coarse_operator));
+  PetscCall(GfLevelConfigure(level, tg->coarse));
+  PetscCall(KSPSetTolerances(tg->coarse, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT,
+                             strcmp(level->pc_type, PCNONE) ? COARSE_MAX_ITERATIONS : 50 * COARSE_MAX_ITERATIONS));
+  /* GMRES ends by applying the preconditioner to a combination of its earlier vectors. Projecting onto the earlier
+     coarse solutions makes that solve nearly free. */
+  PetscCall(KSPGetGuess(tg->coarse, &guess));
+  PetscCall(KSPGuessSetType(guess, KSPGUESSFISCHER));
+  PetscCall(KSPGuessFischerSetModel(guess, 1, GUESS_HISTORY));
+  PetscCall(KSPSetFromOptions(tg->coarse));
+  PetscCall(KSPGetOptionsPrefix(tg->coarse, &prefix));
+  PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, prefix, "-ksp_rtol", &fixed));
+  tg->fixed_tolerance = fixed;
+  PetscCall(KSPSetUp(tg->coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetUp_TwoGrid(PC pc)
+{
+  TwoGrid   *tg = pc->data;
+  GfProblem  problem;
+  GfScatter *s, *coarse;
+  GfLevel    level;
+  PetscInt   n[3] = {tg->n[0], tg->n[1], tg->n[2]};
+  Vec        contrast;
+  Mat        coarse_operator;
+
+  PetscFunctionBegin;
+  PetscCall(PCReset_TwoGrid(pc));
+  PetscCall(DescribeProblem(pc, &s, &problem));
+  if (!n[0] && tg->resolution > 0) GfPlanCoarseGrid(&problem, tg->resolution, n);
+  if (n[0]) GfPlanCoarseSolver(&problem, n, &level);
+  else GfPlanTwoGrid(&problem, n, &level);
+  PetscCall(GfResamplerCreate(s->grid, n, &tg->resampler));
+  GfGrid grid = tg->resampler.coarse;
+  PetscCall(GfGridCreateVec(grid, &contrast));
+  PetscCall(GfGridCreateVec(grid, &tg->rhs));
+  PetscCall(GfGridCreateVec(grid, &tg->solution));
+  PetscCall(GfRestrict(&tg->resampler, s->contrast, contrast));
+  PetscCall(GfScatterCreate(grid, s->kappa, contrast, GF_CONVOLUTION_PRUNED, &coarse_operator));
+  PetscCall(VecDestroy(&contrast));
+
+  /* The ripples of R m beyond the medium are no part of its support. */
+  PetscCall(GfScatterGet(coarse_operator, &coarse));
+  for (int a = 0; a < grid->dim; a++) {
+    const GfRange   fine = s->support.axis[a];
+    const PetscReal first = (GfGridNode(s->grid, a, fine.first) - grid->box.min[a]) / grid->h[a],
+                    count = (PetscReal)fine.count * s->grid->h[a] / grid->h[a];
+
+    coarse->support.axis[a] = (GfRange){(ptrdiff_t)first - 2, (ptrdiff_t)count + 6};
+  }
+  PetscCall(CreateCoarseSolver(pc, &level, coarse_operator));
+  PetscCall(MatDestroy(&coarse_operator));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A flexible method takes any coarse solve. Others need one as good as their own tolerance, but GMRES lets the error
+   of each step grow as its residual falls. */
+static PetscErrorCode CoarseTolerance(const TwoGrid *tg, PetscReal *tolerance)
+{
+  KSPConvergedReason reason;
+  PetscReal          rtol, atol, residual;
+  PetscBool          flexible, gmres;
+  PetscInt           iteration, restart = 1;
+  PCSide             side;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetTolerances(tg->outer, &rtol, &atol, NULL, NULL));
+  PetscCall(KSPGetResidualNorm(tg->outer, &residual));
+  PetscCall(KSPGetIterationNumber(tg->outer, &iteration));
+  PetscCall(KSPGetConvergedReason(tg->outer, &reason));
+  PetscCall(KSPGetPCSide(tg->outer, &side));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)tg->outer, &flexible, KSPFGMRES, KSPGCR, KSPFBCGS, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)tg->outer, KSPGMRES, &gmres));
+  if (gmres) PetscCall(KSPGMRESGetRestart(tg->outer, &restart));
+  const bool arnoldi_step = gmres && side == PC_RIGHT && !reason && iteration % restart != 0;
+
+  *tolerance = 0.2 * fmax(rtol * tg->rhs_norm, atol) / (arnoldi_step ? residual : tg->rhs_norm);
+  *tolerance = fmin(fmax(*tolerance, flexible ? 1e-4 : 1e-14), 0.1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
+{
+  TwoGrid           *tg = pc->data;
+  KSPConvergedReason reason;
+  PetscReal          tolerance = 0, atol, dtol;
+  PetscInt           max_it;
+
+  PetscFunctionBegin;
+  if (tg->outer && !tg->fixed_tolerance) {
+    PetscCall(CoarseTolerance(tg, &tolerance));
+    PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
+    PetscCall(KSPSetTolerances(tg->coarse, tolerance, atol, dtol, max_it));
+  }
+  PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
+  PetscCall(KSPSolve(tg->coarse, tg->rhs, tg->solution));
+  PetscCall(KSPGetConvergedReason(tg->coarse, &reason));
+  tg->failed = tg->failed || reason < 0;
+  if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecCopy(tg->rhs, tg->solution));
+  PetscCall(VecAYPX(tg->rhs, -1, tg->solution));
+  PetscCall(GfProlong(&tg->resampler, tg->rhs, z));
+  PetscCall(VecAXPY(z, 1, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCPreSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
+{
+  TwoGrid *tg = pc->data;
+
+  PetscFunctionBegin;
+  (void)x;
+  tg->outer = ksp;
+  tg->failed = false;
+  PetscCall(VecNorm(b, NORM_2, &tg->rhs_norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCPostSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
+{
+  (void)ksp, (void)b, (void)x;
+  ((TwoGrid *)pc->data)->outer = NULL;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PCSetFromOptions_TwoGrid(PC pc, GfOptionItems PetscOptionsObject)
+{
+  TwoGrid  *tg = pc->data;
+  PetscInt  count = 3;
+  PetscBool given;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "Two-grid options");
+  PetscCall(
+      PetscOptionsIntArray("-pc_twogrid_n", "Nodes of the coarse grid along each axis", NULL, tg->n, &count, &given));
+  PetscCall(PetscOptionsReal("-pc_twogrid_points_per_wavelength", "Resolution of the coarse grid in the medium", NULL,
+                             tg->resolution, &tg->resolution, NULL));
+  PetscOptionsHeadEnd();
+  for (PetscInt a = 0; given && a < 3; a++) {
+    if (a > 0 && a >= count) tg->n[a] = tg->n[a - 1];
+    GfCheckInput(tg->n[a] >= 4, PetscObjectComm((PetscObject)pc),
+                 "-pc_twogrid_n needs 4 or more nodes along each axis");
+  }
+  GfCheckInput(tg->resolution >= 0 && tg->resolution < 1e6, PetscObjectComm((PetscObject)pc),
+               "-pc_twogrid_points_per_wavelength must be positive, such as 6");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCView_TwoGrid(PC pc, PetscViewer viewer)
+{
+  const TwoGrid *tg = pc->data;
+  PetscBool      ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii || !tg->coarse) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscInt *n = tg->resampler.coarse->box.n;
+  PetscCall(PetscViewerASCIIPrintf(viewer,
+                                   "  coarse grid of %" PetscInt_FMT " x %" PetscInt_FMT " x %" PetscInt_FMT
+                                   " nodes, with a tolerance that %s\n",
+                                   n[0], n[1], n[2], tg->fixed_tolerance ? "is fixed" : "follows the outer solve"));
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(KSPView(tg->coarse, viewer));
+  PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCDestroy_TwoGrid(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(PCReset_TwoGrid(pc));
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCCreate_TwoGrid(PC pc)
+{
+  TwoGrid *tg;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&tg));
+  pc->data = tg;
+  pc->ops->setup = PCSetUp_TwoGrid;
+  pc->ops->apply = PCApply_TwoGrid;
+  pc->ops->presolve = PCPreSolve_TwoGrid;
+  pc->ops->postsolve = PCPostSolve_TwoGrid;
+  pc->ops->setfromoptions = PCSetFromOptions_TwoGrid;
+  pc->ops->reset = PCReset_TwoGrid;
+  pc->ops->view = PCView_TwoGrid;
+  pc->ops->destroy = PCDestroy_TwoGrid;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static TwoGrid *AsTwoGrid(PC pc)
+{
+  return pc->ops->apply == PCApply_TwoGrid ? pc->data : NULL;
+}
+
+PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank)
+{
+  if (AsTwoGrid(pc)) AsTwoGrid(pc)->memory = memory_per_rank;
+  return PETSC_SUCCESS;
+}
+
+bool GfTwoGridHasFailed(PC pc)
+{
+  return AsTwoGrid(pc) && AsTwoGrid(pc)->failed;
+}
+
+PetscErrorCode GfTwoGridRefine(PC pc, bool *refined)
+{
+  TwoGrid   *tg = AsTwoGrid(pc);
+  GfProblem  problem;
+  GfScatter *s;
+  GfLevel    level;
+  PetscInt   n[3];
+
+  PetscFunctionBegin;
+  *refined = false;
+  if (!tg) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DescribeProblem(pc, &s, &problem));
+  GfGrid coarse = tg->resampler.coarse;
+  GfPlanCoarseGrid(&problem, GF_COARSE_RESOLUTION, n);
+  for (int a = 0; a < coarse->dim; a++) {
+    n[a] = PetscMax(n[a], GfResampledSize(&problem.box, a, coarse->h[a] / 1.6));
+    *refined = *refined || n[a] > coarse->box.n[a];
+  }
+  *refined = *refined && GfPlanCoarseSolver(&problem, n, &level);
+  if (!*refined) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArraycpy(tg->n, n, 3));
+  PetscCall(PCSetUp_TwoGrid(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
