@@ -8,5 +8,6 @@
 #include <greenfield/kernel.h>
 #include <greenfield/scatter.h>
 #include <greenfield/solver.h>
+#include <greenfield/targets.h>
 
 #endif

@@ -22,6 +22,7 @@ foreach(source ${unit_tests})
   endforeach()
 endforeach()
 
+add_test_program(moments unit/moments.c)
 add_test_program(bench_products bench/products.c)
 
 # The first python3 on the path need not be the one that has the system's packages.

@@ -14,4 +14,8 @@ typedef enum {
 /* A MatShell on the grid's vectors, with transpose and Hermitian transpose. The caller frees it with MatDestroy(). */
 GF_EXTERN PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionForm form, Mat *convolution);
 
+/* The product for a real kernel in the pruned form, on real arrays with the layout of the grid's vectors: half the
+   memory of MatMult(), which is as fast on a real vector. u may be f; on an empty rank both may be NULL. */
+GF_EXTERN PetscErrorCode GfConvolutionApplyReal(Mat convolution, const PetscReal f[], PetscReal u[]);
+
 #endif

@@ -10,11 +10,42 @@ typedef enum {
   GF_KERNEL_LAPLACE,   /* fundamental solution of -Laplacian; the parameter is ignored */
   GF_KERNEL_YUKAWA,    /* of -Laplacian + kappa^2; the parameter is kappa > 0 */
   GF_KERNEL_HELMHOLTZ, /* of -Laplacian - kappa^2, outgoing; the parameter is kappa > 0 */
+  GF_KERNEL_LOG,       /* log |x|; the parameter is ignored */
+  GF_KERNEL_POWER,     /* |x|^gamma; the parameter is gamma > -dim */
 } GfKernelType;
+
+/* What the caller promises of a kernel of its own. */
+enum {
+  GF_KERNEL_RADIAL = 1, /* it depends only on |x|; needed in 3-D */
+  GF_KERNEL_REAL = 2    /* its imaginary part is zero, which halves the work */
+};
+
+/* How the Fourier coefficients of the kernel are found. */
+typedef enum {
+  GF_MOMENTS_DEFAULT,    /* closed forms if there are any, else quadrature; localized on a long, thin box */
+  GF_MOMENTS_ANALYTIC,   /* closed forms, for the built-in kernels */
+  GF_MOMENTS_QUADRATURE, /* Clenshaw-Curtis panels, with rho = tau^p at the singularity */
+  GF_MOMENTS_LOCALIZED   /* quadrature under a smooth window, and the trapezoidal rule for the rest */
+} GfMomentsMethod;
 
 /* Creates a built-in kernel in 2 or 3 dimensions. */
 GF_EXTERN PetscErrorCode GfKernelCreate(MPI_Comm comm, PetscInt dim, GfKernelType type, PetscReal parameter,
                                         GfKernel *kernel);
+
+/* Creates a kernel from its values g(x) at x != 0; no transform of it is needed. `flags` is a sum of GF_KERNEL_RADIAL
+   and GF_KERNEL_REAL. The function must be the same on all ranks, and finite to a little beyond the box's diagonal.
+   `context` must outlive every object made from the kernel. A kernel that is not integrable is refused on use. */
+GF_EXTERN PetscErrorCode GfKernelCreateFromFunction(MPI_Comm comm, PetscInt dim, GfFieldFn *function, void *context,
+                                                    int flags, GfKernel *kernel);
+
+/* Makes the kernel its derivative along axis 0, 1 or 2, or itself again for -1. */
+GF_EXTERN PetscErrorCode GfKernelSetDerivative(GfKernel kernel, PetscInt axis);
+
+/* `radius` is that of the localizing window; 0 chooses it from the grid. */
+GF_EXTERN PetscErrorCode GfKernelSetMoments(GfKernel kernel, GfMomentsMethod method, PetscReal radius);
+
+/* Overrides the quadrature's tolerance, its nodes in a panel, and p. A 0 leaves that choice automatic. */
+GF_EXTERN PetscErrorCode GfKernelSetQuadrature(GfKernel kernel, PetscReal tolerance, PetscInt nodes, PetscInt power);
 
 /* Objects made from the kernel keep their own copy of it. Not collective. */
 GF_EXTERN PetscErrorCode GfKernelDestroy(GfKernel *kernel);

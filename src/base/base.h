@@ -30,6 +30,13 @@ static inline GfRange GfShare(ptrdiff_t n, int ranks, int rank)
   return (GfRange){rank * each + PetscMin(rank, extra), each + (rank < extra)};
 }
 
+static inline GfRange GfIntersect(GfRange a, GfRange b)
+{
+  const ptrdiff_t first = PetscMax(a.first, b.first), end = PetscMin(a.first + a.count, b.first + b.count);
+
+  return (GfRange){first, PetscMax(end - first, 0)};
+}
+
 static inline PetscScalar GfComplex(PetscReal real, PetscReal imaginary)
 {
   const union {
@@ -72,16 +79,6 @@ static inline PetscReal GfSmoothStep(PetscReal t, PetscReal steepness)
 {
   if (t <= 0) return 1;
   return t >= 1 ? 0 : 0.5 * erfc(steepness * (2 * t - 1));
-}
-
-/* sinc(t) under a window of the given half-width: interpolates unit-spaced samples to about exp(-decay), for
-   frequencies up to pi - decay / half_width. */
-static inline long double GfWindowedSinc(long double t, int half_width, PetscReal decay)
-{
-  const long double pi = 3.141592653589793238462643383279502884L, u = t / half_width;
-
-  if (t == 0) return 1;
-  return fabsl(u) >= 1 ? 0 : sinl(pi * t) / (pi * t) * expl(decay * (sqrtl(1 - u * u) - 1));
 }
 
 /* Zeroed, cache-aligned memory. Large blocks use huge pages, and cost nothing until they are written. */

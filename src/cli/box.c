@@ -71,6 +71,13 @@ PetscErrorCode GfBoxRead(GfOptions *o, GfBox *box)
   PetscCall(Imply(o->comm, "-n", count, &box->dim, &source));
   PetscCall(ReadCorner(o, "-box_min", box->min, &box->dim, &source));
   PetscCall(ReadCorner(o, "-box_max", box->max, &box->dim, &source));
+  if (!count && GfOptionGiven(o, "-exact")) {
+    PetscInt sizes[64];
+
+    PetscCall(GfOptionIntegers(o, "-study", 1, MAX_NODES, 64, &count, sizes));
+    for (PetscInt i = 0; i < count; i++) box->n[0] = PetscMax(box->n[0], sizes[i]);
+    count = count > 0;
+  }
   GfRequire(count, o->comm, "-n is missing: give the nodes along each axis, such as -n 256");
   for (int a = 0; a < 3; a++) {
     if (count == 1) box->n[a] = box->n[0];

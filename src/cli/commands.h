@@ -5,6 +5,7 @@
 #include "cli/options.h"
 #include "cli/report.h"
 
+PetscErrorCode GfCommandConvolve(GfOptions *options, double start);
 PetscErrorCode GfCommandScatter(GfOptions *options, double start, GfExit *status);
 
 #endif

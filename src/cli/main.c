@@ -84,7 +84,8 @@ static PetscErrorCode Run(int argc, char **argv, double start, GfExit *status)
   } else {
     GfRequire(options.command, options.comm,
               "name a command first: 'greenfield scatter ...' or 'greenfield convolve ...'; -help says more");
-    PetscCall(GfCommandScatter(&options, start, status));
+    if (options.command == GF_FOR_CONVOLVE) PetscCall(GfCommandConvolve(&options, start));
+    else PetscCall(GfCommandScatter(&options, start, status));
   }
   GfOptionsRelease(&options);
   fftw_cleanup();

@@ -64,11 +64,11 @@ static void ClearProgress(GfReport *r)
   r->line_open = false;
 }
 
-void GfSay(GfReport *r, const char *format, ...)
+void GfPrint(GfReport *r, bool always, const char *format, ...)
 {
   va_list arguments;
 
-  if (r->quiet) return;
+  if (always ? GfRank(r->comm) != 0 : r->quiet) return;
   ClearProgress(r);
   va_start(arguments, format);
   (void)vprintf(format, arguments);

@@ -24,7 +24,10 @@ PetscErrorCode GfReportBegin(MPI_Comm comm, bool quiet, double start, GfReport *
 /* Moves the clock and PETSc's log to another phase. */
 PetscErrorCode GfReportPhase(GfReport *report, GfPhase phase);
 
-__attribute__((format(printf, 2, 3))) void GfSay(GfReport *report, const char *format, ...);
+/* Notes go unless the run is quiet; what the user asked to see, such as a study's table, always does. */
+__attribute__((format(printf, 3, 4))) void GfPrint(GfReport *report, bool always, const char *format, ...);
+#define GfSay(report, ...)         GfPrint(report, false, __VA_ARGS__)
+#define GfPrintResult(report, ...) GfPrint(report, true, __VA_ARGS__)
 __attribute__((format(printf, 2, 3))) void GfWarn(GfReport *report, const char *format, ...);
 
 /* One updating line on a terminal; in a log, a plain line at most once a second. Short runs show none. */

@@ -1,6 +1,9 @@
 #include "cli/results.h"
 
+#include "cli/vectors.h"
 #include <stdlib.h>
+
+enum { MAX_TARGETS = 2000000 };
 
 static const char *const AXIS_NAMES[] = {"/x", "/y", "/z"};
 
@@ -30,6 +33,12 @@ PetscErrorCode GfResultsRead(GfOptions *o, const GfBox *box, PetscReal wavenumbe
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"wavenumber", .type = GF_FLOAT64, .number = wavenumber});
   for (int a = 0; a < box->dim; a++)
     GfLayoutAddDataset(&r->layout, (GfDataset){AXIS_NAMES[a], GF_FLOAT64, 0, 1, {(hsize_t)box->n[a]}});
+
+  const char *table = GfOptionText(o, "-targets_file");
+  if (!table) PetscFunctionReturn(PETSC_SUCCESS);
+  GfCallFor("-targets_file", GfPointsRead(o->comm, table, box->dim, MAX_TARGETS, &r->targets));
+  GfLayoutAddDataset(&r->layout,
+                     (GfDataset){"/targets/points", GF_FLOAT64, 0, 2, {(hsize_t)r->targets.count, (hsize_t)box->dim}});
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,28 +64,26 @@ PetscErrorCode GfResultsOpen(GfResults *r, MPI_Comm comm, const GfBox *box)
     PetscCall(GfStoreWriteWhole(&r->store, AXIS_NAMES[a], 0, nodes));
     PetscCall(PetscFree(nodes));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfResultsWriteArray(GfResults *r, GfGrid grid, const char *name, PetscInt field,
-                                   const void *local_values)
-{
-  PetscInt first, count;
-
-  PetscFunctionBegin;
-  PetscCall(GfGridGetSlab(grid, &first, &count));
-  PetscCall(GfStoreWrite(&r->store, name, (hsize_t)field, (GfRows){(hsize_t)first, (hsize_t)count}, local_values));
+  PetscCall(GfStoreWriteWhole(&r->store, "/targets/points", 0, r->targets.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfResultsWriteVec(GfResults *r, GfGrid grid, const char *name, PetscInt field, Vec v)
 {
+  const GfDataset   *set = GfLayoutFind(&r->layout, name);
   const PetscScalar *values;
+  PetscReal         *parts = NULL;
+  PetscInt           first, count;
 
   PetscFunctionBegin;
+  if (!r->path || !set) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfGridGetSlab(grid, &first, &count));
+  if (set->type == GF_FLOAT64) PetscCall(GfVecGetRealParts(v, &parts));
   PetscCall(VecGetArrayRead(v, &values));
-  PetscCall(GfResultsWriteArray(r, grid, name, field, values));
+  PetscCall(GfStoreWrite(&r->store, name, (hsize_t)field, (GfRows){(hsize_t)first, (hsize_t)count},
+                         parts ? (const void *)parts : values));
   PetscCall(VecRestoreArrayRead(v, &values));
+  PetscCall(PetscFree(parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,5 +99,6 @@ PetscErrorCode GfResultsDestroy(GfResults *r)
 {
   PetscFunctionBegin;
   free(r->options_text);
+  PetscCall(PetscFree(r->targets.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,6 +4,7 @@
 
 #include "cli/options.h"
 #include "cli/report.h"
+#include "io/points.h"
 #include "io/store.h"
 
 enum { GF_FORMAT_VERSION = 1 };
@@ -11,6 +12,7 @@ enum { GF_FORMAT_VERSION = 1 };
 typedef struct {
   const char *path; /* or NULL */
   char       *options_text;
+  GfPoints    targets;
   GfLayout    layout;
   GfStore     store;
 } GfResults;
@@ -24,8 +26,7 @@ void GfResultsAddGridArray(GfResults *results, const GfBox *box, const char *nam
 /* Creates the output from the layout, and writes the coordinates. */
 PetscErrorCode GfResultsOpen(GfResults *results, MPI_Comm comm, const GfBox *box);
 
-PetscErrorCode GfResultsWriteArray(GfResults *results, GfGrid grid, const char *name, PetscInt field,
-                                   const void *local_values);
+/* Writes the real part if the dataset is real, and nothing if there is no such dataset. */
 PetscErrorCode GfResultsWriteVec(GfResults *results, GfGrid grid, const char *name, PetscInt field, Vec v);
 
 /* Gives the files their names, and says where they are. */

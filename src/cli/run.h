@@ -6,6 +6,9 @@
 #include "cli/field.h"
 #include "cli/report.h"
 
+/* What a rank takes before it has any data. */
+#define GF_PROCESS_BYTES 45e6
+
 typedef struct {
   MPI_Comm          comm;
   GfOptions        *options;

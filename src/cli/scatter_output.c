@@ -33,6 +33,10 @@ PetscErrorCode GfScatterOutputRead(GfScene *scene, GfScatterOutput *out)
   GfLayoutAddDataset(layout, (GfDataset){"/solver/converged", GF_INT64, fields, 0, {0}});
   for (int i = 0; i < 3 && scene->incident.kind == GF_PLANE_WAVES; i++)
     GfLayoutAddDataset(layout, (GfDataset){CROSS_SECTIONS[i], GF_FLOAT64, fields, 0, {0}});
+  scene->receivers = results->targets;
+  if (results->targets.count)
+    GfLayoutAddDataset(layout,
+                       (GfDataset){"/targets/scattered", GF_COMPLEX128, fields, 1, {(hsize_t)results->targets.count}});
   if (!out->direction_count) PetscFunctionReturn(PETSC_SUCCESS);
   GfLayoutAddDataset(
       layout,
@@ -73,6 +77,21 @@ static PetscErrorCode WriteFarField(GfScatterOutput *out, const GfSolver *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WriteReceivers(GfScatterOutput *out, const GfSolver *s)
+{
+  const PetscInt count = out->results.targets.count;
+  PetscScalar   *values;
+
+  PetscFunctionBegin;
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(count, &values));
+  PetscCall(GfTargetsEvaluate(s->receivers, s->density, values));
+  for (PetscInt i = 0; i < count; i++) values[i] *= -s->scene->kappa * s->scene->kappa;
+  PetscCall(GfStoreWriteWhole(&out->results.store, "/targets/scattered", (hsize_t)s->field, values));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfScatterOutputWrite(GfScatterOutput *out, const GfSolver *s, const GfSolveResult *result)
 {
   GfResults    *results = &out->results;
@@ -83,6 +102,7 @@ PetscErrorCode GfScatterOutputWrite(GfScatterOutput *out, const GfSolver *s, con
   PetscCall(GfResultsWriteVec(results, s->grid, "/total", s->field, s->total));
   PetscCall(GfResultsWriteVec(results, s->grid, "/scattered", s->field, s->scattered));
   PetscCall(WriteFarField(out, s));
+  PetscCall(WriteReceivers(out, s));
   PetscCall(GfStoreWriteWhole(&results->store, "/solver/iterations", field, &(int64_t){result->iterations}));
   PetscCall(GfStoreWriteWhole(&results->store, "/solver/residual", field, &result->residual));
   PetscCall(GfStoreWriteWhole(&results->store, "/solver/converged", field, &(int64_t){result->converged}));

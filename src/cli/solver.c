@@ -74,7 +74,13 @@ static PetscErrorCode CountUsersVectors(GfScene *scene, const GfBox *box, GfSolv
 /* Bytes of a rank that the solver's plan does not know of. */
 static PetscReal OtherBytes(const GfScene *scene, const GfBox *box)
 {
-  return GfRunFormBytes(&scene->run, box);
+  const GfIncident *incident = &scene->incident;
+  PetscReal         receivers = 0, sources = 0;
+
+  (void)GfTargetsEstimateMemory(box, scene->receivers.count, scene->receivers.values, &receivers);
+  if (incident->kind == GF_POINT_SOURCES)
+    (void)GfTargetsEstimateMemory(box, incident->count, incident->vectors, &sources);
+  return GfRunFormBytes(&scene->run, box) + (receivers + sources) / (PetscReal)scene->run.ranks;
 }
 
 static PetscReal SolverMemory(const GfScene *scene, const GfBox *box)
@@ -127,11 +133,10 @@ void GfSolverDescribe(GfScene *scene, const GfBox *box, const GfSolverPlan *plan
   if (plan->warning) GfWarn(report, "%s", plan->warning);
 }
 
-PetscErrorCode GfSolverCreate(GfScene *scene, const GfBox *box, GfSolver *s)
+PetscErrorCode GfSolverCreate(GfScene *scene, GfGrid grid, GfSolver *s)
 {
   PetscFunctionBegin;
-  *s = (GfSolver){.scene = scene};
-  PetscCall(GfGridCreate(scene->run.comm, box, &s->grid));
+  *s = (GfSolver){.scene = scene, .grid = grid};
   PetscCall(GfRegionsSample(&scene->medium, s->grid, &s->contrast));
   PetscCall(GfGridCreateVec(s->grid, &s->density));
   PetscCall(GfGridCreateVec(s->grid, &s->scattered));
@@ -179,6 +184,23 @@ static PetscErrorCode ApplyUsersOptions(GfSolver *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CreatePoints(GfSolver *s)
+{
+  const GfScene *scene = s->scene;
+  GfKernel       kernel;
+
+  PetscFunctionBegin;
+  PetscCall(GfKernelCreate(scene->run.comm, scene->run.box.dim, GF_KERNEL_HELMHOLTZ, scene->kappa, &kernel));
+  if (scene->receivers.count)
+    GfCallFor("-targets_file", GfTargetsCreate(s->grid, kernel, scene->receivers.count, scene->receivers.values,
+                                               s->contrast, &s->receivers));
+  if (scene->incident.kind == GF_POINT_SOURCES)
+    GfCallFor("-incident_points", GfTargetsCreate(s->grid, kernel, scene->incident.count, scene->incident.vectors,
+                                                  s->contrast, &s->sources));
+  PetscCall(GfKernelDestroy(&kernel));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfSolverSetUp(GfSolver *s)
 {
   GfScene *scene = s->scene;
@@ -189,6 +211,7 @@ PetscErrorCode GfSolverSetUp(GfSolver *s)
   PetscCall(GfGridGetBox(s->grid, &box));
   GfProgress(&run->report, "operator");
   PetscCall(GfScatterCreate(s->grid, scene->kappa, s->contrast, run->form, &s->scatter));
+  PetscCall(CreatePoints(s));
   PetscCall(KSPCreate(run->comm, &s->ksp));
   PetscCall(GfScatterConfigureKSP(s->scatter, scene->pc_type, SolverMemory(scene, &box), s->ksp, &s->plan));
   GfProgress(&run->report, "preconditioner");
@@ -204,6 +227,7 @@ static PetscErrorCode SetIncident(GfSolver *s)
 
   PetscFunctionBegin;
   if (incident->kind == GF_OWN_FIELD) PetscCall(GfFieldSample(&incident->own, s->grid, NULL, s->total));
+  else if (s->sources) PetscCall(GfTargetsGetWeights(s->sources, s->field, s->total));
   else PetscCall(GfScatterPlaneWave(s->scatter, incident->vectors + s->field * s->scene->run.box.dim, s->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -219,6 +243,8 @@ PetscErrorCode GfSolverSolve(GfSolver *s, PetscInt field, bool resume, GfSolveRe
   if (resume) PetscCall(KSPSetInitialGuessNonzero(s->ksp, PETSC_TRUE));
   PetscCall(GfScatterSolve(s->ksp, s->total, s->density, s->scattered, result));
   PetscCall(KSPSetInitialGuessNonzero(s->ksp, nonzero_guess));
+  /* The solve needs a point source as the grid can hold it; the user wants its true values. */
+  if (s->sources) PetscCall(GfTargetsSampleKernel(s->sources, field, s->total));
   PetscCall(VecAXPY(s->total, 1, s->scattered));
   if (result->recoveries)
     GfSay(&s->scene->run.report,
@@ -235,6 +261,7 @@ PetscErrorCode GfSolverDestroy(GfSolver *s)
   PetscCall(VecDestroy(&s->density));
   PetscCall(VecDestroy(&s->scattered));
   PetscCall(VecDestroy(&s->total));
-  PetscCall(GfGridDestroy(&s->grid));
+  PetscCall(GfTargetsDestroy(&s->sources));
+  PetscCall(GfTargetsDestroy(&s->receivers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

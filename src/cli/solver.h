@@ -4,13 +4,15 @@
 
 #include "cli/incident.h"
 #include "cli/regions.h"
+#include "io/points.h"
 
 typedef struct {
   GfRun       run;
   PetscReal   kappa;
   GfRegions   medium;
   GfIncident  incident;
-  const char *pc_type; /* or NULL */
+  GfPoints    receivers; /* borrowed */
+  const char *pc_type;   /* or NULL */
 } GfScene;
 
 typedef struct {
@@ -20,6 +22,7 @@ typedef struct {
   Vec          total; /* the incident field, until the solve is done */
   Mat          scatter;
   KSP          ksp;
+  GfTargets    sources, receivers; /* or NULL */
   GfSolverPlan plan;
   PetscInt     field; /* being solved */
   PetscReal    rhs_norm;
@@ -32,8 +35,8 @@ PetscErrorCode GfSolverReadOptions(GfScene *scene);
 PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *plan);
 void           GfSolverDescribe(GfScene *scene, const GfBox *box, const GfSolverPlan *plan);
 
-/* Creates the grid, the contrast and the vectors. */
-PetscErrorCode GfSolverCreate(GfScene *scene, const GfBox *box, GfSolver *solver);
+/* Creates the contrast and the vectors. The solver borrows the grid. */
+PetscErrorCode GfSolverCreate(GfScene *scene, GfGrid grid, GfSolver *solver);
 
 /* Creates the operator and the preconditioner, once for all incident fields. */
 PetscErrorCode GfSolverSetUp(GfSolver *solver);

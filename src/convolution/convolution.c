@@ -94,3 +94,19 @@ PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionFo
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode GfConvolutionApplyReal(Mat convolution, const PetscReal f[], PetscReal u[])
+{
+  Convolution  *c;
+  PetscLogEvent event;
+
+  PetscFunctionBegin;
+  PetscCall(GfAttached((PetscObject)convolution, "GfConvolution", &c));
+  GfCheckInput(c && c->real && c->pruned, PetscObjectComm((PetscObject)convolution),
+               "a real product needs the pruned convolution with a real kernel");
+  PetscCheck(c->grid->local_size == 0 || (f && u), PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "an array is NULL");
+  PetscCall(GfEventBegin("GfConvolve", &event));
+  PetscCall(GfPrunedApply(c->pruned, false, GF_DATA_REAL, f, u));
+  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

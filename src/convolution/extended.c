@@ -34,6 +34,30 @@ static PetscScalar SymmetricMoment(const GfWeights *w, const ptrdiff_t k[3])
   return sum / count;
 }
 
+/* Puts the remainder's weights in the work array, with negative offsets at the end of each axis. */
+static PetscErrorCode SampleRemainder(GfExtended e, const GfWeights *w)
+{
+  const ptrdiff_t *period = e->period, layer = period[0] * (e->grid->dim == 3 ? period[1] : 1);
+  int              finite = 1;
+
+  PetscFunctionBegin;
+  for (ptrdiff_t i = 0; i < e->layers.count * layer; i++) {
+    const ptrdiff_t node = e->layers.first * layer + i;
+    ptrdiff_t       offset[3] = {node % period[0], node / period[0] % period[1], node / period[0] / period[1]};
+    bool            used = true;
+
+    for (int a = 0; a < 3; a++) {
+      if (2 * offset[a] > period[a]) offset[a] -= period[a];
+      used = used && labs(offset[a]) < e->grid->box.n[a];
+    }
+    e->work[i] = used ? GfWeightsRemainder(w, offset) : 0;
+    finite = finite && GfIsFinite(e->work[i]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, e->grid->comm));
+  GfCheckInput(finite, e->grid->comm, "the kernel is not finite at some distance within the box");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* FFTW leaves the spectrum with its two slowest axes swapped. */
 static PetscErrorCode ComputeSymbol(GfExtended e, const GfWeights *w)
 {
@@ -44,12 +68,16 @@ static PetscErrorCode ComputeSymbol(GfExtended e, const GfWeights *w)
   PetscFunctionBegin;
   e->spectrum_size = e->modes.count * e->period[last] * fastest;
   PetscCall(GfAllocate(e->spectrum_size, &e->symbol));
+  if (w->method == GF_MOMENTS_LOCALIZED) {
+    PetscCall(SampleRemainder(e, w));
+    fftw_execute(e->forward);
+  }
   for (ptrdiff_t i = 0; i < e->spectrum_size; i++) {
     ptrdiff_t k[3] = {i % fastest, 0, 0};
 
     k[last] = i / fastest % e->period[last];
     k[last - 1] = e->modes.first + i / fastest / e->period[last];
-    e->symbol[i] = SymmetricMoment(w, k) / size;
+    e->symbol[i] = (SymmetricMoment(w, k) + e->work[i]) / size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,6 +20,24 @@ static void MomentLine(void *context, int axis, const ptrdiff_t index[3], ptrdif
   GfMomentsLine(w->moments, part->parity, s, last - axis, w->ds[last - axis], length, line);
 }
 
+/* One parity of the remainder's weights, at offsets >= 0. A radial kernel has no other. */
+static void RemainderLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
+{
+  const Part      *part = context;
+  const GfWeights *w = part->weights;
+  const int        last = w->grid->dim - 1, mirrors = w->kernel.radial ? 1 : 2 << last;
+
+  for (ptrdiff_t i = 0; i < length; i++) {
+    line[i] = 0;
+    for (int flip = 0; flip < mirrors; flip++) {
+      ptrdiff_t offset[3] = {0, 0, 0};
+
+      for (int a = 0; a <= last; a++) offset[a] = (flip >> a & 1 ? -1 : 1) * (last - a == axis ? i : index[last - a]);
+      line[i] += (__builtin_parity(flip & part->parity) ? -1.0 : 1.0) / mirrors * GfWeightsRemainder(w, offset);
+    }
+  }
+}
+
 /* exp(-i theta_0 j) / (2 m): with j wrapped into [0, m), an FFT then gives every theta_k. */
 static PetscScalar FoldingWeight(ptrdiff_t j, ptrdiff_t m)
 {
@@ -35,10 +53,24 @@ static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, G
   PetscCall(GfLineMapCreate(half + 1, map));
   PetscCall(GfLineMapAppendSparse(*map, period));
   for (ptrdiff_t k = 1 - half; k < half + !odd; k++)
-    PetscCall(GfLineMapAddTap(*map, PetscAbsInt(k), k, (odd ? PetscSign(k) : 1) / (PetscReal)period));
+    PetscCall(GfLineMapAddTap(*map, k < 0 ? -k : k, k, (odd ? PetscSign(k) : 1) / (PetscReal)period));
   PetscCall(GfLineMapAppendTransform(*map, FFTW_BACKWARD));
   PetscCall(GfLineMapAppendSparse(*map, m));
   for (ptrdiff_t j = 1 - n; j < n; j++) PetscCall(GfLineMapAddTap(*map, j, j, FoldingWeight(j, m)));
+  PetscCall(GfLineMapAppendTransform(*map, FFTW_FORWARD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Weights at j >= 0, mirrored, give the symbol; that of an odd part is divided by i. */
+static PetscErrorCode CreateWeightMap(ptrdiff_t n, bool odd, GfLineMap *map)
+{
+  const ptrdiff_t m = GfFastSize(n);
+
+  PetscFunctionBegin;
+  PetscCall(GfLineMapCreate(n, map));
+  PetscCall(GfLineMapAppendSparse(*map, m));
+  for (ptrdiff_t j = 1 - n; j < n; j++)
+    PetscCall(GfLineMapAddTap(*map, j < 0 ? -j : j, j, (odd ? -I * PetscSign(j) : 1) * FoldingWeight(j, m)));
   PetscCall(GfLineMapAppendTransform(*map, FFTW_FORWARD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -74,13 +106,25 @@ static PetscErrorCode ComputePart(const GfWeights *w, int parity, PetscReal **va
   const int last = w->grid->dim - 1;
   Part      part = {w, parity};
   GfLineMap maps[3] = {NULL};
-  GfTensor  symbol;
+  GfTensor  symbol, remainder;
+  int       finite = 1;
 
   PetscFunctionBegin;
   for (int a = 0; a <= last; a++)
     PetscCall(CreateMomentMap(w->grid->box.n[a], w->period[a], parity >> a & 1, maps + last - a));
   PetscCall(Transform(&part, maps, MomentLine, &symbol));
   *values = symbol.data;
+  if (w->method != GF_MOMENTS_LOCALIZED) PetscFunctionReturn(PETSC_SUCCESS);
+
+  for (int a = 0; a <= last; a++) PetscCall(CreateWeightMap(w->grid->box.n[a], parity >> a & 1, maps + last - a));
+  PetscCall(Transform(&part, maps, RemainderLine, &remainder));
+  for (ptrdiff_t i = 0; i < GfTensorLocalSize(&symbol) * symbol.width; i++) {
+    symbol.data[i] += remainder.data[i];
+    finite = finite && isfinite(remainder.data[i]);
+  }
+  GfTensorRelease(&remainder);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, w->grid->comm));
+  GfCheckInput(finite, w->grid->comm, "the kernel is not finite at some distance within the box");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +133,7 @@ PetscErrorCode GfSymbolCreate(const GfWeights *w, GfSymbol *symbol)
   PetscFunctionBegin;
   *symbol = (GfSymbol){.width = w->kernel.real ? 1 : 2};
   for (int parity = 0; parity < GF_PARITIES; parity++) {
-    if (!GfMomentsHavePart(w->moments, parity)) continue;
+    if (!GfWeightsHavePart(w, parity)) continue;
     symbol->parity[symbol->count] = parity;
     PetscCall(ComputePart(w, parity, symbol->part + symbol->count++));
   }

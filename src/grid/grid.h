@@ -50,11 +50,20 @@ static inline void GfGridRowIndex(GfGrid grid, ptrdiff_t row, ptrdiff_t index[3]
   index[2] = grid->local[2].first + row / grid->local[1].count;
 }
 
+/* Where this rank keeps a node of its own. */
+static inline ptrdiff_t GfGridLocalIndex(GfGrid grid, ptrdiff_t i, ptrdiff_t j, ptrdiff_t k)
+{
+  return i + grid->local[0].count * (j - grid->local[1].first + grid->local[1].count * (k - grid->local[2].first));
+}
+
 GfGrid         GfGridRetain(GfGrid grid);
 PetscErrorCode GfBoxCheck(MPI_Comm comm, const GfBox *box);
 PetscErrorCode GfGridCheckVec(GfGrid grid, Vec v);
 
 /* The grid of the nodes in `block`, and a scatter from `grid` to it over the nodes that both have. */
 PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *other, VecScatter *scatter);
+
+/* The least block around the nodes whose values exceed the threshold in size; one node if there are none. */
+PetscErrorCode GfGridFindSupport(GfGrid grid, const PetscScalar *values, PetscReal threshold, GfBlock *support);
 
 #endif

@@ -62,9 +62,7 @@ static PetscErrorCode ExtractBlock(GfGrid grid, const PetscScalar *values, const
                                    const PetscReal **block_values, PetscReal **copy)
 {
   const GfRange     *b = block->axis, *local = grid->local;
-  const PetscScalar *start =
-      values + b[0].first +
-      local[0].count * (b[1].first - local[1].first + local[1].count * (b[2].first - local[2].first));
+  const PetscScalar *start = values + GfGridLocalIndex(grid, b[0].first, b[1].first, b[2].first);
 
   PetscFunctionBegin;
   *block_values = (const PetscReal *)start;

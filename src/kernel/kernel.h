@@ -6,11 +6,17 @@
 #include <greenfield/kernel.h>
 
 struct GfKernel_ {
-  MPI_Comm     comm;
-  int          dim;
-  GfKernelType type;
-  PetscReal    parameter;
-  bool         real;
+  MPI_Comm        comm;
+  int             dim;
+  GfKernelType    type;
+  PetscReal       parameter;
+  GfFieldFn      *function; /* NULL for a built-in kernel */
+  void           *context;
+  bool            real, radial;
+  int             derivative; /* bit a for the derivative along axis a; 0 for none */
+  GfMomentsMethod method;
+  PetscReal       window_radius, tolerance; /* 0 where automatic, as are the next two */
+  int             nodes, power;
 };
 typedef struct GfKernel_ GfKernelData;
 
@@ -22,5 +28,22 @@ static inline PetscReal GfSphereArea(int dim)
 
 /* g(r) of a built-in kernel, and g'(r) if slope is not NULL. */
 PetscScalar GfKernelProfile(const GfKernelData *kernel, PetscReal r, PetscScalar *slope);
+
+/* g(x), leaving out any derivative. */
+PetscScalar GfKernelValue(const GfKernelData *kernel, const PetscReal x[3]);
+
+/* The kernel that is convolved with: g(x) or its derivative. */
+PetscScalar GfKernelAt(const GfKernelData *kernel, const PetscReal x[3]);
+
+/* The window of the localized moments: 1 up to half the radius, and 0 from the radius on. */
+PetscReal GfWindow(PetscReal r, PetscReal radius);
+
+/* What the window leaves to the trapezoidal rule: g (1 - window), or its derivative. */
+PetscScalar GfKernelRemainder(const GfKernelData *kernel, PetscReal radius, const PetscReal x[3]);
+
+static inline int GfDerivativeAxis(const GfKernelData *kernel)
+{
+  return kernel->derivative >> 1;
+}
 
 #endif

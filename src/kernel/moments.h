@@ -11,8 +11,9 @@ enum { GF_PARITIES = 8 };
 
 typedef struct GfMoments_ *GfMoments;
 
-PetscErrorCode GfMomentsCreate(MPI_Comm comm, const GfKernelData *kernel, PetscReal radius, PetscReal s_max,
-                               GfMoments *moments);
+/* The method is not GF_MOMENTS_DEFAULT. Localized moments are those of the kernel times its window. */
+PetscErrorCode GfMomentsCreate(MPI_Comm comm, const GfKernelData *kernel, GfMomentsMethod method, PetscReal radius,
+                               PetscReal s_max, GfMoments *moments);
 PetscErrorCode GfMomentsDestroy(GfMoments *moments);
 bool           GfMomentsHavePart(GfMoments moments, int parity);
 

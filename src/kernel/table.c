@@ -7,6 +7,14 @@ ptrdiff_t GfTableSampleCount(PetscReal z_max)
   return (ptrdiff_t)(z_max / GF_TABLE_STEP) + 2 + REACH;
 }
 
+/* Interpolates unit-spaced samples to exp(-37.5), for frequencies up to pi - 37.5 / REACH. */
+static long double WindowedSinc(long double t)
+{
+  const long double pi = acosl(-1), u = t / REACH;
+
+  return sinl(pi * t) / (pi * t) * expl(37.5L * (sqrtl(1 - u * u) - 1));
+}
+
 /* The polynomial in t that interpolates, at the Chebyshev points of a panel, the windowed sinc of the sample that
    lies `offset` steps after the panel's start. */
 static GfPanel SampleResponse(int offset)
@@ -19,7 +27,7 @@ static GfPanel SampleResponse(int offset)
     for (int p = 0; p <= k; p++) chebyshev[k][p] = (p ? 2 * chebyshev[k - 1][p - 1] : 0) - chebyshev[k - 2][p];
   for (int node = 0; node < TERMS; node++) {
     const long double t = cosl(pi * (node + 0.5L) / TERMS);
-    const long double value = GfWindowedSinc((t + 1) / 2 - offset, REACH, 37.5) / TERMS;
+    const long double value = WindowedSinc((t + 1) / 2 - offset) / TERMS;
     long double       previous = t, current = 1;
 
     for (int k = 0; k < TERMS; k++) {

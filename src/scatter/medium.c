@@ -9,30 +9,6 @@ static PetscReal NegligibleContrast(GfGrid grid, PetscReal kappa, PetscReal larg
   return fmin(1e-3 * largest, 0.05 / (kappa * side));
 }
 
-static PetscErrorCode FindSupport(GfGrid grid, const PetscScalar *m, PetscReal threshold, GfBlock *support)
-{
-  const ptrdiff_t nx = grid->box.n[0];
-  long            ends[2][3] = {{LONG_MIN, LONG_MIN, LONG_MIN}, {LONG_MIN, LONG_MIN, LONG_MIN}}; /* -first, last */
-
-  PetscFunctionBegin;
-  for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
-    ptrdiff_t j[3], last = nx - 1;
-
-    GfGridRowIndex(grid, row, j);
-    while (j[0] < nx && GfAbsSquared(m[row * nx + j[0]]) <= threshold * threshold) j[0]++;
-    if (j[0] == nx) continue;
-    while (GfAbsSquared(m[row * nx + last]) <= threshold * threshold) last--;
-    for (int a = 0; a < 3; a++) {
-      ends[0][a] = PetscMax(ends[0][a], -j[a]);
-      ends[1][a] = PetscMax(ends[1][a], a ? j[a] : last);
-    }
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ends, 6, MPI_LONG, MPI_MAX, grid->comm));
-  for (int a = 0; a < 3; a++)
-    support->axis[a] = ends[1][a] < 0 ? (GfRange){0, 1} : (GfRange){-ends[0][a], ends[1][a] + ends[0][a] + 1};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode GfMediumSurvey(GfGrid grid, PetscReal kappa, Vec contrast, GfMedium *medium, GfBlock *support)
 {
   /* Twice the square of the index's real part is |1 - m| + Re(1 - m). */
@@ -52,7 +28,7 @@ PetscErrorCode GfMediumSurvey(GfGrid grid, PetscReal kappa, Vec contrast, GfMedi
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 3, MPIU_REAL, MPI_MAX, grid->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, grid->comm));
-  PetscCall(FindSupport(grid, m, NegligibleContrast(grid, kappa, most[2]), support));
+  PetscCall(GfGridFindSupport(grid, m, NegligibleContrast(grid, kappa, most[2]), support));
   PetscCall(VecRestoreArrayRead(contrast, &m));
   GfCheckInput(isfinite(sum), grid->comm, "the contrast is not finite, or too large to square");
   *medium = (GfMedium){sqrt(fmax(-0.5 * most[0], 0)), sqrt(0.5 * most[1]), most[2], sum * grid->cell, {0}};

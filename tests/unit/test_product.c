@@ -156,6 +156,53 @@ TEST(pruned_equals_extended_and_adjoints_hold)
   }
 }
 
+/* It has all four parities, and is complex. */
+static PetscScalar Skew(const PetscReal x[3], void *context)
+{
+  const PetscReal r = GfNorm(x);
+
+  (void)context;
+  return (1 + x[0] / r + 0.5 * I * x[1] / r + x[0] * x[1]) / sqrt(r);
+}
+
+TEST(forms_agree_for_odd_nonradial_and_localized_kernels)
+{
+  for (int variant = 0; variant < 8; variant++) {
+    GfGrid   grid = MakeGrid(LARGER[variant < 6 ? 0 : 3]);
+    GfKernel kernel;
+
+    if (variant < 4)
+      OK(GfKernelCreateFromFunction(PETSC_COMM_WORLD, 2, Skew, NULL, variant < 2 ? 0 : GF_KERNEL_REAL, &kernel));
+    else OK(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, GF_KERNEL_LOG, 0, &kernel));
+    if (variant >= 2) OK(GfKernelSetDerivative(kernel, variant % grid->dim));
+    if (variant % 2) OK(GfKernelSetMoments(kernel, GF_MOMENTS_LOCALIZED, 9 * GfGridLargestSpacing(grid)));
+    CheckForms(grid, kernel);
+    OK(GfGridDestroy(&grid));
+  }
+}
+
+TEST(real_arrays_give_the_same_product)
+{
+  GfGrid       grid = MakeGrid((GfBox){2, {9, 4}, {0, 0}, {1, 1}});
+  PetscReal    values[36];
+  PetscScalar *array;
+  GfKernel     kernel;
+  Mat          convolution;
+  Vec          v = NoiseVec(grid, 5, true);
+
+  OK(GfKernelCreate(PETSC_COMM_WORLD, 2, GF_KERNEL_LOG, 0, &kernel));
+  OK(GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution));
+  OK(VecGetArray(v, &array));
+  for (PetscInt i = 0; i < grid->local_size; i++) values[i] = creal(array[i]);
+  OK(GfConvolutionApplyReal(convolution, values, values));
+  for (PetscInt i = 0; i < grid->local_size; i++) array[i] = values[i];
+  OK(VecRestoreArray(v, &array));
+  AssertClose(v, DirectSum(grid, kernel, 5, true), 1e-13);
+  OK(MatDestroy(&convolution));
+  OK(GfKernelDestroy(&kernel));
+  OK(GfGridDestroy(&grid));
+}
+
 TEST(scattering_operator_has_its_adjoints)
 {
   GfGrid grid = MakeGrid(LARGER[0]);
@@ -197,5 +244,6 @@ TEST(bad_boxes_and_kernels_are_refused)
 }
 
 RUN_TESTS(cmocka_unit_test(products_equal_the_direct_sum), cmocka_unit_test(pruned_equals_extended_and_adjoints_hold),
-          cmocka_unit_test(scattering_operator_has_its_adjoints),
+          cmocka_unit_test(forms_agree_for_odd_nonradial_and_localized_kernels),
+          cmocka_unit_test(real_arrays_give_the_same_product), cmocka_unit_test(scattering_operator_has_its_adjoints),
           cmocka_unit_test(slabs_are_balanced_and_cover_the_axis), cmocka_unit_test(bad_boxes_and_kernels_are_refused))

@@ -1,0 +1,177 @@
+/* greenfield convolve: options, source, product, outputs. */
+#include "cli/commands.h"
+#include "cli/kernel.h"
+#include "cli/regions.h"
+#include "cli/results.h"
+#include "cli/study.h"
+#include "cli/vectors.h"
+
+typedef struct {
+  GfRun          run;
+  GfKernelChoice kernel;
+  GfRegions      source;
+  GfResults      results;
+  GfStudy        study;
+} Job;
+
+/* Real data leave their complex vector before the operator is made, which halves the peak memory. */
+static PetscErrorCode ApplyReal(Job *job, GfGrid grid, Vec *v)
+{
+  Mat        convolution;
+  PetscReal *values;
+
+  PetscFunctionBegin;
+  PetscCall(GfVecGetRealParts(*v, &values));
+  PetscCall(VecDestroy(v));
+  GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, GF_CONVOLUTION_PRUNED, &convolution));
+  PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SOLVE));
+  PetscCall(GfConvolutionApplyReal(convolution, values, values));
+  PetscCall(MatDestroy(&convolution));
+  PetscCall(GfGridCreateVec(grid, v));
+  PetscCall(GfVecSetRealParts(*v, values));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyComplex(Job *job, GfGrid grid, Vec *v)
+{
+  Mat convolution;
+  Vec f = *v;
+
+  PetscFunctionBegin;
+  GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, job->run.form, &convolution));
+  PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SOLVE));
+  PetscCall(GfGridCreateVec(grid, v));
+  PetscCall(MatMult(convolution, f, *v));
+  PetscCall(MatDestroy(&convolution));
+  PetscCall(VecDestroy(&f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Replaces the source by its potential. */
+static PetscErrorCode Convolve(Job *job, GfGrid grid, Vec *v)
+{
+  bool      real;
+  PetscReal size;
+
+  PetscFunctionBegin;
+  PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SETUP));
+  PetscCall(GfVecIsReal(*v, &real));
+  if (real && job->kernel.real && job->run.form == GF_CONVOLUTION_PRUNED) PetscCall(ApplyReal(job, grid, v));
+  else PetscCall(ApplyComplex(job, grid, v));
+  PetscCall(VecNorm(*v, NORM_1, &size));
+  GfRequire(isfinite(size), job->run.comm, "the result overflows; scale the source or the kernel down");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeForStudy(void *context, GfGrid grid, Vec *potential)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  PetscCall(GfRegionsSample(&job->source, grid, potential));
+  PetscCall(Convolve(job, grid, potential));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteTargets(Job *job, GfGrid grid, Vec source, GfType type)
+{
+  const GfPoints *points = &job->results.targets;
+  GfTargets       targets;
+  PetscScalar    *values;
+
+  PetscFunctionBegin;
+  if (!points->count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(points->count, &values));
+  GfCallFor(job->kernel.option,
+            GfTargetsCreate(grid, job->kernel.kernel, points->count, points->values, NULL, &targets));
+  GfCallFor("-targets_file", GfTargetsEvaluate(targets, source, values));
+  PetscCall(GfTargetsDestroy(&targets));
+  for (PetscInt i = 0; i < points->count && type == GF_FLOAT64; i++)
+    ((PetscReal *)values)[i] = PetscRealPart(values[i]);
+  PetscCall(GfStoreWriteWhole(&job->results.store, "/targets/potential", 0, values));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
+{
+  GfRun     *run = &job->run;
+  GfResults *results = &job->results;
+  GfGrid     grid;
+  bool       real;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCreate(run->comm, &run->box, &grid));
+  PetscCall(GfRegionsSample(&job->source, grid, v));
+  PetscCall(GfVecIsReal(*v, &real));
+  const GfType type = real && job->kernel.real ? GF_FLOAT64 : GF_COMPLEX128;
+
+  GfResultsAddGridArray(results, &run->box, "/potential", type, 0);
+  GfResultsAddGridArray(results, &run->box, "/source", type, 0);
+  if (results->targets.count)
+    GfLayoutAddDataset(&results->layout,
+                       (GfDataset){"/targets/potential", type, 0, 1, {(hsize_t)results->targets.count}});
+  PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
+  PetscCall(GfResultsOpen(results, run->comm, &run->box));
+  PetscCall(GfResultsWriteVec(results, grid, "/source", 0, *v));
+  PetscCall(WriteTargets(job, grid, *v, type));
+  PetscCall(Convolve(job, grid, v));
+  PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
+  PetscCall(GfResultsWriteVec(results, grid, "/potential", 0, *v));
+  PetscCall(GfResultsCommit(results, &run->report));
+  PetscCall(GfGridDestroy(&grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Source, result, symbol and work array; real data take half, and set-up needs no more. */
+static PetscErrorCode CheckSize(Job *job)
+{
+  GfRun          *run = &job->run;
+  const GfBox     box = GfStudyLargestBox(run, &job->study), sample = GfBoxSubsample(&box, 1 << 12);
+  const PetscReal vector = GfRunVectorBytes(run, &box);
+  PetscReal       targets;
+  GfGrid          grid;
+  Vec             source;
+  bool            real;
+
+  PetscFunctionBegin;
+  GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, &grid));
+  PetscCall(GfRegionsSample(&job->source, grid, &source));
+  PetscCall(GfVecIsReal(source, &real));
+  PetscCall(VecDestroy(&source));
+  PetscCall(GfGridDestroy(&grid));
+  PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
+  const PetscReal product = vector * (!job->kernel.real ? 4.1 : real ? 2.1 : 3.6) + GfRunFormBytes(run, &box);
+  PetscCall(GfRunCheckSize(run, &box, GF_PROCESS_BYTES + fmax(product, vector + targets / (PetscReal)run->ranks)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
+{
+  static const GfQuantity source[] = {{.name = "source"}, {0}};
+  Job                     job;
+  GfRun                  *run = &job.run;
+  Vec                     potential = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfRunBegin(options, start, run));
+  PetscCall(GfKernelRead(run, &job.kernel));
+  PetscCall(GfRegionsRead(run, source, &job.source));
+  PetscCall(GfStudyRead(run, &job.study));
+  PetscCall(GfResultsRead(options, &run->box, job.kernel.wavenumber, &job.results));
+  PetscCall(GfOptionsCheckUsed(options));
+  PetscCall(GfRunCheckPetscOptions(run, "-"));
+  PetscCall(CheckSize(&job));
+
+  if (job.results.path || !GfStudyStandsAlone(&job.study)) PetscCall(ComputeAndWrite(&job, &potential));
+  PetscCall(GfStudyRun(run, &job.study, potential, ComputeForStudy, &job));
+
+  PetscCall(VecDestroy(&potential));
+  PetscCall(GfResultsDestroy(&job.results));
+  PetscCall(GfStudyDestroy(&job.study));
+  PetscCall(GfRegionsDestroy(&job.source));
+  PetscCall(GfKernelChoiceDestroy(&job.kernel));
+  PetscCall(GfRunEnd(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,80 @@
+#include "cli/kernel.h"
+
+static PetscErrorCode ReadFormula(GfRun *run, GfKernelChoice *k)
+{
+  const GfField *f = &k->formula;
+
+  PetscFunctionBegin;
+  k->option = "-kernel_formula";
+  PetscCall(GfFieldReadFormulas(run->options, k->option, run->box.dim == 2 ? "xyr" : "r", NULL, &k->formula));
+  GfRequire(*f->name, run->comm, "-kernel formula needs -kernel_formula, such as 'exp(-r)/r'");
+  const bool radial = !GfFormulaUses(f->real, "xy") && !GfFormulaUses(f->imaginary, "xy");
+  k->real = !f->imaginary && PetscImaginaryPart(GfFormulaEvaluate((PetscReal[3]){0}, f->real)) == 0;
+  PetscCall(GfKernelCreateFromFunction(run->comm, run->box.dim, GfFieldValue, &k->formula,
+                                       (radial ? GF_KERNEL_RADIAL : 0) | (k->real ? GF_KERNEL_REAL : 0), &k->kernel));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadBuiltIn(GfRun *run, GfKernelType type, const char *name, GfKernelChoice *k)
+{
+  const char *option = type == GF_KERNEL_POWER                                   ? "-kernel_exponent"
+                       : type == GF_KERNEL_YUKAWA || type == GF_KERNEL_HELMHOLTZ ? "-wavenumber"
+                                                                                 : NULL;
+  PetscReal   parameter = 0;
+
+  PetscFunctionBegin;
+  GfRequire(!option || GfOptionGiven(run->options, option), run->comm, "-kernel %s needs %s", name, option);
+  if (option) PetscCall(GfOptionVector(run->options, option, 1, &parameter));
+  GfCallFor(option, GfKernelCreate(run->comm, run->box.dim, type, parameter, &k->kernel));
+  k->wavenumber = type == GF_KERNEL_POWER ? 0 : parameter;
+  k->real = type != GF_KERNEL_HELMHOLTZ;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadMoments(GfOptions *o, GfKernelChoice *k)
+{
+  static const char *const names[] = {"analytic", "quadrature", "localized", NULL};
+  PetscReal                radius = 0, tolerance = 0;
+  PetscInt                 nodes = 0, power = 0;
+  int                      chosen = -1;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionChoice(o, "-moments", names, &chosen));
+  const GfMomentsMethod method = (GfMomentsMethod)(GF_MOMENTS_ANALYTIC + chosen);
+  if (method == GF_MOMENTS_LOCALIZED) PetscCall(GfOptionPositive(o, "-moments_radius", &radius));
+  GfCallFor("-moments", GfKernelSetMoments(k->kernel, method, radius));
+  if (radius > 0 && !*k->formula.name) k->option = "-moments_radius";
+  if (method <= GF_MOMENTS_ANALYTIC && !*k->formula.name) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfOptionPositive(o, "-moments_tolerance", &tolerance));
+  PetscCall(GfOptionInteger(o, "-moments_nodes", 8, 4096, &nodes));
+  PetscCall(GfOptionInteger(o, "-moments_power", 1, 100, &power));
+  GfCallFor("-moments_tolerance", GfKernelSetQuadrature(k->kernel, tolerance, nodes, power));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *k)
+{
+  static const char *const        names[] = {"laplace", "yukawa", "helmholtz", "log", "power", "formula", NULL},
+                           *const axes[] = {"x", "y", "z", NULL};
+  enum { FORMULA = GF_KERNEL_POWER + 1 };
+  int type = GfOptionGiven(run->options, "-kernel_formula") ? FORMULA : -1, axis = -1;
+
+  PetscFunctionBegin;
+  *k = (GfKernelChoice){.option = "-kernel"};
+  PetscCall(GfOptionChoice(run->options, "-kernel", names, &type));
+  GfRequire(type >= 0, run->comm, "-kernel is missing: give laplace, yukawa, helmholtz, log, power or formula");
+  if (type == FORMULA) PetscCall(ReadFormula(run, k));
+  else PetscCall(ReadBuiltIn(run, (GfKernelType)type, names[type], k));
+  PetscCall(GfOptionChoice(run->options, "-kernel_derivative", axes, &axis));
+  GfCallFor("-kernel_derivative", GfKernelSetDerivative(k->kernel, axis));
+  PetscCall(ReadMoments(run->options, k));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfKernelChoiceDestroy(GfKernelChoice *k)
+{
+  PetscFunctionBegin;
+  PetscCall(GfKernelDestroy(&k->kernel));
+  PetscCall(GfFieldDestroy(&k->formula));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

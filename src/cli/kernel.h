@@ -1,0 +1,19 @@
+/* The options of convolve's kernel. */
+#ifndef GF_CLI_KERNEL_H
+#define GF_CLI_KERNEL_H
+
+#include "cli/run.h"
+
+/* It must stay in place, as a formula kernel points into it. */
+typedef struct {
+  GfKernel    kernel;
+  const char *option; /* to blame for its faults */
+  GfField     formula;
+  PetscReal   wavenumber;
+  bool        real;
+} GfKernelChoice;
+
+PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *choice);
+PetscErrorCode GfKernelChoiceDestroy(GfKernelChoice *choice);
+
+#endif

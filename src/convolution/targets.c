@@ -1,0 +1,290 @@
+/* A point that is clear of the source gets the trapezoidal rule, whose error there is below rounding. For the others
+   the convolution is computed on a wider grid, and interpolated by a windowed sinc. Both are linear, so each rank
+   sums its own nodes and no halo is exchanged. */
+#include <greenfield/convolution.h>
+#include <greenfield/targets.h>
+
+#include "convolution/treesum.h"
+
+/* The trapezoidal rule's error falls as exp(-pi d / h) with the distance d. */
+enum { CLEAR_CELLS = 12 };
+
+/* The sinc is exact to 1e-13 up to 0.7 of the grid's highest frequency. */
+enum { REACH = 32, TAPS = 2 * REACH, DECAY = 30 };
+
+/* Beyond this many points, summing each one would cost more than interpolating. */
+enum { MAX_SUMMED_INSIDE = 1024 };
+
+struct GfTargets_ {
+  GfGrid       grid, wide;
+  GfKernelData kernel;
+  PetscInt     count, near_count;
+  PetscReal (*points)[3];
+  PetscInt  *order; /* near points first */
+  bool      *near;
+  GfBlock    support;
+  VecScatter widen;
+  Mat        convolution;
+  Vec        source, result; /* on the wide grid */
+};
+
+static PetscReal Clearance(const GfBox *box)
+{
+  PetscReal h = 0;
+
+  for (int a = 0; a < box->dim; a++) h = fmax(h, GfBoxSide(box, a) / (PetscReal)box->n[a]);
+  return CLEAR_CELLS * h;
+}
+
+static bool IsNearBox(const GfBox *box, const PetscReal x[])
+{
+  for (int a = 0; a < box->dim; a++)
+    if (x[a] < box->min[a] - Clearance(box) || x[a] > box->max[a] + Clearance(box)) return false;
+  return true;
+}
+
+/* The same for all points, so that the weights of one do not depend on the others. */
+static GfBlock WideBlock(const GfBox *box)
+{
+  GfBlock block = {{{0, 1}, {0, 1}, {0, 1}}};
+
+  for (int a = 0; a < box->dim; a++) {
+    const ptrdiff_t margin = (ptrdiff_t)ceil(Clearance(box) * (PetscReal)box->n[a] / GfBoxSide(box, a)) + REACH + 1;
+
+    block.axis[a] = (GfRange){-margin, box->n[a] + 2 * margin};
+  }
+  return block;
+}
+
+PetscErrorCode GfTargetsEstimateMemory(const GfBox *box, PetscInt count, const PetscReal points[], PetscReal *bytes)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(bytes);
+  PetscCall(GfBoxCheck(PETSC_COMM_SELF, box));
+  const GfBlock wide = WideBlock(box);
+  *bytes = 0;
+  for (PetscInt i = 0; i < count && *bytes == 0; i++)
+    if (IsNearBox(box, points + i * box->dim))
+      *bytes = 4.5 * sizeof(PetscScalar) * (PetscReal)wide.axis[0].count * (PetscReal)wide.axis[1].count *
+               (PetscReal)wide.axis[2].count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a node of this rank within the clearance of x has a value above the threshold. */
+static bool TouchesSupport(GfGrid grid, const PetscScalar *values, PetscReal threshold, const PetscReal x[3])
+{
+  GfRange r[3] = {{0, 1}, {0, 1}, {0, 1}};
+
+  for (int a = 0; a < grid->dim; a++) {
+    const ptrdiff_t cells = (ptrdiff_t)ceil(Clearance(&grid->box) / grid->h[a]);
+
+    r[a] =
+        GfIntersect((GfRange){lround((x[a] - grid->box.min[a]) / grid->h[a]) - cells, 2 * cells + 1}, grid->local[a]);
+  }
+  for (ptrdiff_t k = r[2].first; k < r[2].first + r[2].count; k++)
+    for (ptrdiff_t j = r[1].first; j < r[1].first + r[1].count; j++)
+      for (ptrdiff_t i = r[0].first; i < r[0].first + r[0].count; i++)
+        if (GfAbsSquared(values[GfGridLocalIndex(grid, i, j, k)]) > threshold * threshold) return true;
+  return false;
+}
+
+static PetscErrorCode UseSupport(GfTargets t, Vec support)
+{
+  const PetscScalar *values;
+  PetscReal          largest;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCheckVec(t->grid, support));
+  PetscCall(VecNorm(support, NORM_INFINITY, &largest));
+  PetscCall(VecGetArrayRead(support, &values));
+  PetscCall(GfGridFindSupport(t->grid, values, 1e-15 * largest, &t->support));
+  if (t->count <= MAX_SUMMED_INSIDE) {
+    for (PetscInt i = 0; i < t->count; i++)
+      t->near[i] = t->near[i] && TouchesSupport(t->grid, values, 1e-9 * largest, t->points[i]);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, t->near, (int)t->count, MPI_C_BOOL, MPI_LOR, t->grid->comm));
+  }
+  PetscCall(VecRestoreArrayRead(support, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, const PetscReal points[], Vec support,
+                               GfTargets *targets)
+{
+  GfTargets t;
+
+  PetscFunctionBegin;
+  GfCheckPointer(grid);
+  GfCheckPointer(kernel);
+  GfCheckPointer(targets);
+  GfCheckInput(kernel->dim == grid->dim, grid->comm, "the kernel is %d-D, but the grid is %d-D", kernel->dim,
+               grid->dim);
+  GfCheckInput(count >= 0 && count <= 100000000 && (points || !count), grid->comm, "give 0 to 100000000 points");
+  for (PetscInt i = 0; i < count * grid->dim; i++)
+    GfCheckInput(fabs(points[i]) < 1e100, grid->comm, "point %" PetscInt_FMT " is not finite, or beyond 1e100",
+                 i / grid->dim + 1);
+  PetscCall(PetscNew(&t));
+  *t = (struct GfTargets_){.grid = GfGridRetain(grid),
+                           .kernel = *kernel,
+                           .count = count,
+                           .support = {{grid->local[0], grid->local[1], grid->local[2]}}};
+  PetscCall(PetscCalloc3(count, &t->points, count, &t->order, count, &t->near));
+  for (PetscInt i = 0; i < count; i++) {
+    PetscCall(PetscArraycpy(t->points[i], points + i * grid->dim, grid->dim));
+    t->near[i] = IsNearBox(&grid->box, t->points[i]);
+  }
+  if (support) PetscCall(UseSupport(t, support));
+  for (PetscInt i = 0, far = count; i < count; i++) t->order[t->near[i] ? t->near_count++ : --far] = i;
+  if (t->near_count) {
+    const GfBlock block = WideBlock(&grid->box);
+
+    PetscCall(GfGridCreateBlock(grid, &block, &t->wide, &t->widen));
+    PetscCall(GfConvolutionCreate(t->wide, kernel, GF_CONVOLUTION_PRUNED, &t->convolution));
+    PetscCall(MatCreateVecs(t->convolution, &t->source, &t->result));
+  }
+  *targets = t;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTargetsDestroy(GfTargets *targets)
+{
+  PetscFunctionBegin;
+  if (!targets || !*targets) PetscFunctionReturn(PETSC_SUCCESS);
+  GfTargets t = *targets;
+  PetscCall(VecDestroy(&t->source));
+  PetscCall(VecDestroy(&t->result));
+  PetscCall(MatDestroy(&t->convolution));
+  PetscCall(VecScatterDestroy(&t->widen));
+  PetscCall(GfGridDestroy(&t->wide));
+  PetscCall(GfGridDestroy(&t->grid));
+  PetscCall(PetscFree3(t->points, t->order, t->near));
+  PetscCall(PetscFree(*targets));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The interpolation weights of this rank's nodes along each axis. Returns false if there are none. */
+static bool FindTaps(GfGrid grid, const PetscReal x[3], GfRange nodes[3], PetscReal taps[3][TAPS])
+{
+  nodes[2] = (GfRange){0, 1};
+  taps[2][0] = 1;
+  for (int a = grid->dim - 1; a >= 0; a--) {
+    const PetscReal position = (x[a] - grid->box.min[a]) / grid->h[a];
+    const ptrdiff_t nearest = lround(position);
+    const PetscReal sine = sin(PETSC_PI * (position - (PetscReal)nearest)) / PETSC_PI;
+
+    nodes[a] = GfIntersect((GfRange){(ptrdiff_t)position + 1 - REACH, TAPS}, grid->local[a]);
+    if (nodes[a].count == 0) return false;
+    for (ptrdiff_t i = 0, j = nodes[a].first; i < nodes[a].count; i++, j++) {
+      const PetscReal t = position - (PetscReal)j;
+
+      taps[a][i] =
+          t == 0 ? 1 : ((j - nearest) % 2 ? -sine : sine) / t * exp(DECAY * (sqrt(1 - PetscSqr(t / REACH)) - 1));
+    }
+  }
+  return true;
+}
+
+/* Interpolates the values at x; or, the transpose, spreads a unit point source onto them. */
+GF_VECTORIZED static PetscScalar Interpolate(GfGrid grid, PetscScalar *values, const PetscReal x[3], bool spread)
+{
+  PetscScalar columns[TAPS] = {0}, sum = 0;
+  PetscReal   taps[3][TAPS];
+  GfRange     nodes[3];
+
+  if (!FindTaps(grid, x, nodes, taps)) return 0;
+  for (ptrdiff_t k = 0; k < nodes[2].count; k++)
+    for (ptrdiff_t j = 0; j < nodes[1].count; j++) {
+      PetscScalar    *row = values + GfGridLocalIndex(grid, nodes[0].first, nodes[1].first + j, nodes[2].first + k);
+      const PetscReal weight = taps[2][k] * taps[1][j];
+
+      if (spread)
+        for (ptrdiff_t i = 0; i < nodes[0].count; i++) row[i] = weight * taps[0][i] / grid->cell;
+      else
+        for (ptrdiff_t i = 0; i < nodes[0].count; i++) columns[i] += weight * row[i];
+    }
+  for (ptrdiff_t i = 0; i < nodes[0].count; i++) sum += taps[0][i] * columns[i];
+  return sum;
+}
+
+static PetscErrorCode EvaluateNear(GfTargets t, Vec f, PetscScalar values[])
+{
+  PetscScalar *result;
+
+  PetscFunctionBegin;
+  PetscCall(VecScatterBegin(t->widen, f, t->source, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(t->widen, f, t->source, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(MatMult(t->convolution, t->source, t->result));
+  PetscCall(VecGetArray(t->result, &result));
+  for (PetscInt i = 0; i < t->near_count; i++)
+    values[t->order[i]] = Interpolate(t->wide, result, t->points[t->order[i]], false);
+  PetscCall(VecRestoreArray(t->result, &result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTargetsEvaluate(GfTargets t, Vec f, PetscScalar values[])
+{
+  PetscLogEvent event;
+
+  PetscFunctionBegin;
+  GfCheckPointer(t);
+  PetscCall(GfGridCheckVec(t->grid, f));
+  if (t->count == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  GfCheckPointer(values);
+  GfTreeSum sum = {t->grid, &t->kernel, NULL, (const PetscReal(*)[3])t->points, values};
+
+  PetscCall(GfEventBegin("GfTargets", &event));
+  PetscCall(PetscArrayzero(values, t->count));
+  if (t->near_count) PetscCall(EvaluateNear(t, f, values));
+  PetscCall(VecGetArrayRead(f, &sum.source));
+  PetscCall(GfTreeSumAdd(&sum, t->support, t->order + t->near_count, t->count - t->near_count));
+  PetscCall(VecRestoreArrayRead(f, &sum.source));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, (int)t->count, MPIU_SCALAR, MPIU_SUM, t->grid->comm));
+  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  for (PetscInt i = 0; i < t->count; i++)
+    GfCheckInput(GfIsFinite(values[i]), t->grid->comm,
+                 "the result at point %" PetscInt_FMT " is not finite; check the kernel at that distance", i + 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  GfTargets        targets;
+  const PetscReal *x;
+} PointSource;
+
+static PetscScalar KernelFromPoint(const PetscReal y[3], void *context)
+{
+  const PointSource *source = context;
+  const PetscReal   *x = source->x;
+
+  return GfKernelNearNode(source->targets->grid, &source->targets->kernel,
+                          (PetscReal[3]){x[0] - y[0], x[1] - y[1], x[2] - y[2]});
+}
+
+PetscErrorCode GfTargetsSampleKernel(GfTargets t, PetscInt i, Vec samples)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(t);
+  GfCheckInput(i >= 0 && i < t->count, t->grid->comm, "there is no point %" PetscInt_FMT, i);
+  PetscCall(GfGridSample(t->grid, KernelFromPoint, &(PointSource){t, t->points[i]}, NULL, samples));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTargetsGetWeights(GfTargets t, PetscInt i, Vec weights)
+{
+  PetscScalar *source;
+
+  PetscFunctionBegin;
+  GfCheckPointer(t);
+  if (i < 0 || i >= t->count || !t->near[i]) {
+    PetscCall(GfTargetsSampleKernel(t, i, weights));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(VecGetArray(t->source, &source));
+  PetscCall(PetscArrayzero(source, t->wide->local_size));
+  (void)Interpolate(t->wide, source, t->points[i], true);
+  PetscCall(VecRestoreArray(t->source, &source));
+  PetscCall(MatMultTranspose(t->convolution, t->source, t->result));
+  PetscCall(VecSet(t->source, 0));
+  PetscCall(VecScatterBegin(t->widen, t->result, weights, INSERT_VALUES, SCATTER_REVERSE));
+  PetscCall(VecScatterEnd(t->widen, t->result, weights, INSERT_VALUES, SCATTER_REVERSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,22 @@
+/* The trapezoidal rule sum_j h^d g(x - y_j) f_j at points x where the kernel is smooth over the source. */
+#ifndef GF_TREESUM_H
+#define GF_TREESUM_H
+
+#include "grid/grid.h"
+#include "kernel/kernel.h"
+
+typedef struct {
+  GfGrid              grid;
+  const GfKernelData *kernel;
+  const PetscScalar  *source; /* this rank's */
+  const PetscReal (*points)[3];
+  PetscScalar *sums; /* of each point */
+} GfTreeSum;
+
+/* Adds the part of `block` that this rank has to the sums of the listed points. Reorders the list. */
+PetscErrorCode GfTreeSumAdd(const GfTreeSum *sum, GfBlock block, PetscInt list[], PetscInt count);
+
+/* g(offset), with the distance kept from 0. */
+PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, PetscReal offset[3]);
+
+#endif

@@ -1,0 +1,37 @@
+/* The cells of one line of a table. */
+#ifndef GF_CELLS_H
+#define GF_CELLS_H
+
+#include "io/io.h"
+
+enum { GF_MAX_CELLS = 256 };
+
+typedef struct {
+  int   count; /* without empty cells at the end */
+  char *text[GF_MAX_CELLS];
+} GfCells;
+
+/* Turns typographic minus signs and no-break spaces into plain ones, in place. */
+void GfTextPlainSigns(char *text);
+
+/* The text after the mark if the line is a comment, or else NULL. */
+const char *GfLineComment(const char *line);
+
+/* The separator of a row: ';', '|', ',', or ' ' for blanks and tabs. */
+char GfLineSeparator(const char *line);
+
+/* Splits in place, without quotes, padding or a closing # comment. */
+void GfLineSplit(char *line, char separator, GfCells *cells);
+
+int GfCellsFilled(const GfCells *cells);
+
+/* Whether a cell is a number, or a damaged or missing one. */
+bool GfCellLooksNumeric(const char *cell);
+
+/* Reads a finite number with a decimal point or comma, and nothing else. */
+bool GfCellParse(const char *cell, PetscReal *value);
+
+/* Whether the cell has the form of 1,234. */
+bool GfCellMayGroupThousands(const char *cell);
+
+#endif
