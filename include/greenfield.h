@@ -7,6 +7,7 @@
 #include <greenfield/grid.h>
 #include <greenfield/kernel.h>
 #include <greenfield/scatter.h>
+#include <greenfield/shape.h>
 #include <greenfield/solver.h>
 #include <greenfield/targets.h>
 

@@ -30,7 +30,7 @@ grep -v '^#' config/paper/tables.txt | while IFS='|' read -r name options n prin
     exit 1
   fi
   ours=$(LC_ALL=C awk -v printed="$printed" 'BEGIN { split(printed, paper) } $1 ~ /^[0-9]+$/ {
-    i++; printf "%.1e%s ", $2, ($1 >= 32 && $2 > 1e-12 && $2 > 3 * paper[i]) ? "*" : "" }' <<<"$table" |
+    i++; printf "%.1e%s ", $2, ($1 >= 32 && $2 > 1e-12 && paper[i] != "-" && $2 > 3 * paper[i]) ? "*" : "" }' <<<"$table" |
     sed -E 's/e\+00//g; s/e\+?(-?)0/e\1/g')
   echo "| $name | ${extra[*]:+\`${extra[*]}\`} | $n–${sizes##*,} | $ours|$printed |"
 done

@@ -137,7 +137,7 @@ static PetscErrorCode CheckSize(Job *job)
 
   PetscFunctionBegin;
   GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, &grid));
-  PetscCall(GfRegionsSample(&job->source, grid, &source));
+  PetscCall(GfRegionsPreview(&job->source, grid, &source));
   PetscCall(GfVecIsReal(source, &real));
   PetscCall(VecDestroy(&source));
   PetscCall(GfGridDestroy(&grid));

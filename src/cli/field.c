@@ -55,7 +55,8 @@ PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec 
   char subject[256];
 
   PetscFunctionBegin;
-  PetscCall(PetscSNPrintf(subject, sizeof subject, "%s%s", field->name, field->rule ? field->rule : ""));
+  PetscCall(PetscSNPrintf(subject, sizeof subject, "%s%s%s", field->name, field->rule ? field->rule : "",
+                          field->windowed ? ", which the smoothing window needs up to 24 cells beyond its shape" : ""));
   GfCallFor(subject, GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

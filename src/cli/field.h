@@ -14,6 +14,7 @@ typedef struct {
   GfConvertFn *convert;    /* applied to each value, or NULL */
   PetscReal    background; /* its second argument */
   const char  *rule;       /* what `convert` asks of a value, for the message when it gives NaN */
+  bool         windowed;   /* it is needed a little beyond its shape */
 } GfField;
 
 /* `variables` and `center` are as for GfFormulaCreate. */

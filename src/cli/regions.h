@@ -6,11 +6,14 @@
 
 typedef struct {
   GfField field;
+  GfShape shape; /* or NULL */
 } GfRegion;
 
 typedef struct {
-  PetscInt  count;
-  GfRegion *items;
+  PetscInt    count;
+  GfRegion   *items;
+  GfSmoothing smoothing;
+  GfShape     bounds; /* the box around all shapes, or NULL */
 } GfRegions;
 
 /* One way to give a region's values. */
@@ -27,5 +30,8 @@ PetscErrorCode GfRegionsDestroy(GfRegions *regions);
 
 /* Creates the sum of the regions on the grid. */
 PetscErrorCode GfRegionsSample(const GfRegions *regions, GfGrid grid, Vec *sum);
+
+/* The same without smoothing, for a quick look on a coarse grid. */
+PetscErrorCode GfRegionsPreview(const GfRegions *regions, GfGrid grid, Vec *sum);
 
 #endif

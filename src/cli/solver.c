@@ -98,7 +98,7 @@ PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *p
 
   PetscFunctionBegin;
   GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, &grid));
-  PetscCall(GfRegionsSample(&scene->medium, grid, &contrast));
+  PetscCall(GfRegionsPreview(&scene->medium, grid, &contrast));
   PetscCall(GfMediumMeasure(grid, scene->kappa, contrast, &medium));
   PetscCall(VecDestroy(&contrast));
   PetscCall(GfGridDestroy(&grid));

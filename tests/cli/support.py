@@ -63,3 +63,9 @@ def error(value, exact):
 def nodes(result):
     """Coordinate arrays x, y[, z], indexed like the fields."""
     return np.meshgrid(*(result[axis] for axis in "zyx" if axis in result), indexing="ij")[::-1]
+
+
+def study(line, ranks=1):
+    """The table of -study, as {n: (error, order)}."""
+    rows = [row.split() for row in run(f"{line} -quiet", ranks).stdout.splitlines()[1:]]
+    return {int(n): (float(value), order) for n, value, order in rows}

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from support import ROOT, error, nodes, refused, run, solve
+from support import ROOT, error, nodes, refused, solve, study
 
 GAUSSIAN = "-source exp(-250*r^2)"
 
@@ -139,11 +139,6 @@ def test_bad_kernels_are_refused(options, words):
         refused(f"convolve -n 32 {GAUSSIAN} -output out.h5 -kernel {options}", words, ranks)
 
 
-def study(line, ranks=1):
-    rows = [row.split() for row in run(f"{line} -quiet", ranks).stdout.splitlines()[1:]]
-    return {int(n): (float(value), order) for n, value, order in rows}
-
-
 def test_study_against_an_exact_answer():
     table = study("convolve -kernel power -kernel_exponent 0 -source x*(1-x)*y*(1-y) -exact 1/36 -study 10,30")
     # The kernel is 1, so this is nearly the trapezoidal rule, with its error of 2 / n^2.
@@ -152,7 +147,8 @@ def test_study_against_an_exact_answer():
 
 def paper_columns():
     for line in (ROOT / "config/paper/tables.txt").read_text().splitlines():
-        if not line.startswith("#"):
+        # The paper does not give the sizes of its sharp scatterers; test_shapes.py has those.
+        if not line.startswith(("#", "sharp_disc", "star", "cavity")):
             name, options, first, errors = (part.strip() for part in line.split("|"))
             yield pytest.param(name, options, {int(first) << i: float(e) for i, e in enumerate(errors.split())},
                                id=f"{name} {options}")
@@ -164,6 +160,8 @@ def test_smaller_rows_of_the_papers_tables(name, options, printed):
     command = file.read_text().split()[1].rstrip(":")
     # Where the paper has no correct digit there is nothing to compare.
     sizes = [n for n in printed if 32 <= n <= 128 and printed[n] < 0.5]
-    table = study(f"{command} -options_file {file} {options} -n 512 -study {','.join(map(str, sizes))}")
+    if "80*pi" in options:  # n = 128 has under 3 points per wavelength, and takes a thousand iterations
+        sizes = [256]
+    table = study(f"{command} -options_file {file} {options} -n {4 * sizes[-1]} -study {','.join(map(str, sizes))}")
     for n in sizes:
         assert table[n][0] <= max(3 * printed[n], 1e-12), n

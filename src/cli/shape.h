@@ -1,0 +1,13 @@
+/* The options of one shape. */
+#ifndef GF_CLI_SHAPE_H
+#define GF_CLI_SHAPE_H
+
+#include "cli/run.h"
+
+/* `option` is -shape or -NAME_shape. The shape is NULL if it is not given. */
+PetscErrorCode GfShapeRead(GfRun *run, const char *option, GfShape *shape);
+
+/* Refuses a shape that leaves the box, and warns of one too near its edge if it is to be smoothed. */
+PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape, bool smoothed);
+
+#endif
