@@ -2,6 +2,7 @@
 
 #include "cli/failure.h"
 #include "cli/yaml.h"
+#include "io/array.h"
 #include "io/text.h"
 #include <ctype.h>
 #include <stdlib.h>
@@ -25,22 +26,12 @@ static void Blame(GfOrigin origin)
   GfFailureBlame(origin.file ? place : origin.layer == GF_FROM_ENVIRONMENT ? "PETSC_OPTIONS" : NULL);
 }
 
-static bool EndsWith(const char *text, const char *end)
+static bool InputExists(const char *name)
 {
-  return strlen(text) >= strlen(end) && !strcasecmp(text + strlen(text) - strlen(end), end);
-}
+  char path[GF_PATH_SIZE];
 
-/* Whether a path, less any :DATASET, exists. */
-static bool InputExists(char *path)
-{
-  char *colon = strrchr(path, ':');
-  bool  exists = access(path, F_OK) == 0;
-
-  if (exists || !colon) return exists;
-  *colon = '\0';
-  exists = access(path, F_OK) == 0;
-  *colon = ':';
-  return exists;
+  (void)GfArraySplitName(name, path);
+  return access(path, F_OK) == 0;
 }
 
 /* An input named in an option file is looked for in the working folder, and then beside that file. */
@@ -93,13 +84,14 @@ PetscErrorCode GfOptionsAdd(GfOptions *o, const char *name, const char *value, G
   GfRequire(!spec || spec->flags & command, o->comm, "-%s is an option of 'greenfield %s'", name,
             command == GF_FOR_SCATTER ? "convolve" : "scatter");
   if (spec && spec->value) {
-    GfRequire(value && *value, o->comm, "-%s needs a value: %s", name, EndsWith(name, "_file") ? "PATH" : spec->value);
-    if (yaml || EndsWith(name, "_file")) {
+    GfRequire(value && *value, o->comm, "-%s needs a value: %s", name,
+              GfEndsWith(name, "_file") ? "PATH" : spec->value);
+    if (yaml || GfEndsWith(name, "_file")) {
       PetscCall(LocateInput(o->comm, value, origin, path));
       value = path;
     }
     if (!strcmp(spec->name, "options_file")) {
-      PetscCall(ReadFile(o, value, yaml || EndsWith(value, ".yaml") || EndsWith(value, ".yml"), origin));
+      PetscCall(ReadFile(o, value, yaml || GfEndsWith(value, ".yaml") || GfEndsWith(value, ".yml"), origin));
       PetscFunctionReturn(PETSC_SUCCESS);
     }
   }
@@ -158,7 +150,7 @@ static PetscErrorCode AddWords(GfOptions *o, const Word *words, int count, GfOri
     PetscCall(CheckName(o->comm, word, previous));
     /* A list may have spaces beside its commas. */
     while (end < count && !IsOptionName(words[end].text) &&
-           (end == i || EndsWith(words[end - 1].text, ",") || *words[end].text == ','))
+           (end == i || GfEndsWith(words[end - 1].text, ",") || *words[end].text == ','))
       size += strlen(words[end++].text);
     if (end > i) PetscCall(PetscMalloc1(size, &value));
     for (char *tail = value; i < end; i++) tail = stpcpy(tail, words[i].text);

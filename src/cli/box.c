@@ -59,6 +59,38 @@ static PetscErrorCode ReadCorner(GfOptions *o, const char *name, PetscReal corne
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfBoxOpenArray(GfOptions *o, const char *option, const GfBox *box, GfArray *array)
+{
+  static const char *const orders[] = {"yx", "xy", "zyx", "xyz", NULL};
+  int                      order = 0;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionChoice(o, "-input_order", orders, &order));
+  GfCallFor(option, GfArrayOpen(o->comm, GfOptionText(o, option), box, order % 2, array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes what the options leave open from an input array, if there is one. `count` is that of the values of -n. */
+static PetscErrorCode CompleteFromArray(GfOptions *o, bool dim_known, PetscInt *count, GfBox *box)
+{
+  GfArgument *chosen = NULL;
+  GfBox       known = {.dim = dim_known ? box->dim : 0};
+  GfArray     array;
+
+  PetscFunctionBegin;
+  for (GfArgument *a = o->items; a < o->items + o->count; a++)
+    if (a->spec && a->spec->flags & GF_FIELD && GfEndsWith(a->name, "_file") && (!chosen || a->layer > chosen->layer))
+      chosen = a;
+  if (!chosen || (dim_known && *count)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int a = 0; a < 3 && *count; a++) known.n[a] = box->n[0];
+  PetscCall(GfBoxOpenArray(o, chosen->name, &known, &array));
+  chosen->used = false;
+  if (array.axis_count < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  *count = box->dim = array.axis_count;
+  for (int a = 0; a < box->dim; a++) box->n[a] = (PetscInt)array.dims[array.axes[a]];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfBoxRead(GfOptions *o, GfBox *box)
 {
   const char *source = GfOptionGiven(o, "-dim") ? "-dim" : NULL;
@@ -71,6 +103,7 @@ PetscErrorCode GfBoxRead(GfOptions *o, GfBox *box)
   PetscCall(Imply(o->comm, "-n", count, &box->dim, &source));
   PetscCall(ReadCorner(o, "-box_min", box->min, &box->dim, &source));
   PetscCall(ReadCorner(o, "-box_max", box->max, &box->dim, &source));
+  PetscCall(CompleteFromArray(o, source != NULL, &count, box));
   if (!count && GfOptionGiven(o, "-exact")) {
     PetscInt sizes[64];
 

@@ -3,8 +3,13 @@
 #define GF_CLI_BOX_H
 
 #include "cli/options.h"
+#include "io/array.h"
 
+/* Without -n the nodes are those of an input array, or else the most in a study with -exact. */
 PetscErrorCode GfBoxRead(GfOptions *options, GfBox *box);
+
+/* Opens the array that an option names, in the order of -input_order, and holds it to what `box` says. */
+PetscErrorCode GfBoxOpenArray(GfOptions *options, const char *option, const GfBox *box, GfArray *array);
 
 /* Such as "64 x 48". */
 void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64]);

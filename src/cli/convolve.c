@@ -6,6 +6,9 @@
 #include "cli/study.h"
 #include "cli/vectors.h"
 
+static const char *const ARRAY_NAMES[] = {"potential", "source", NULL};
+enum { POTENTIAL, SOURCE };
+
 typedef struct {
   GfRun          run;
   GfKernelChoice kernel;
@@ -21,7 +24,7 @@ static PetscErrorCode ApplyReal(Job *job, GfGrid grid, Vec *v)
   PetscReal *values;
 
   PetscFunctionBegin;
-  PetscCall(GfVecGetRealParts(*v, &values));
+  PetscCall(GfVecGetParts(*v, GF_PART_REAL, &values));
   PetscCall(VecDestroy(v));
   GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, GF_CONVOLUTION_PRUNED, &convolution));
   PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SOLVE));
@@ -107,19 +110,19 @@ static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
   PetscCall(GfVecIsReal(*v, &real));
   const GfType type = real && job->kernel.real ? GF_FLOAT64 : GF_COMPLEX128;
 
-  GfResultsAddGridArray(results, &run->box, "/potential", type, 0);
-  GfResultsAddGridArray(results, &run->box, "/source", type, 0);
+  GfResultsAddGridArray(results, POTENTIAL, type, 0);
+  GfResultsAddGridArray(results, SOURCE, type, 0);
   if (results->targets.count)
-    GfLayoutAddDataset(&results->layout,
-                       (GfDataset){"/targets/potential", type, 0, 1, {(hsize_t)results->targets.count}});
+    GfLayoutAddDataset(&results->layout, "/targets/potential", type, 0, 1, &results->targets.count);
   PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
-  PetscCall(GfResultsOpen(results, run->comm, &run->box));
-  PetscCall(GfResultsWriteVec(results, grid, "/source", 0, *v));
+  PetscCall(GfResultsOpen(results));
+  PetscCall(GfResultsWriteVec(results, grid, SOURCE, 0, *v));
   PetscCall(WriteTargets(job, grid, *v, type));
   PetscCall(Convolve(job, grid, v));
   PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
-  PetscCall(GfResultsWriteVec(results, grid, "/potential", 0, *v));
-  PetscCall(GfResultsCommit(results, &run->report));
+  PetscCall(GfResultsWriteVec(results, grid, POTENTIAL, 0, *v));
+  PetscCall(GfResultsCommit(results));
+  PetscCall(GfResultsDraw(results, grid, *v));
   PetscCall(GfGridDestroy(&grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,7 +131,7 @@ static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
 static PetscErrorCode CheckSize(Job *job)
 {
   GfRun          *run = &job->run;
-  const GfBox     box = GfStudyLargestBox(run, &job->study), sample = GfBoxSubsample(&box, 1 << 12);
+  const GfBox     box = GfStudyLargestBox(run, &job->study);
   const PetscReal vector = GfRunVectorBytes(run, &box);
   PetscReal       targets;
   GfGrid          grid;
@@ -136,8 +139,7 @@ static PetscErrorCode CheckSize(Job *job)
   bool            real;
 
   PetscFunctionBegin;
-  GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, &grid));
-  PetscCall(GfRegionsPreview(&job->source, grid, &source));
+  PetscCall(GfRegionsPreview(run, &job->source, &grid, &source));
   PetscCall(GfVecIsReal(source, &real));
   PetscCall(VecDestroy(&source));
   PetscCall(GfGridDestroy(&grid));
@@ -145,6 +147,15 @@ static PetscErrorCode CheckSize(Job *job)
   const PetscReal product = vector * (!job->kernel.real ? 4.1 : real ? 2.1 : 3.6) + GfRunFormBytes(run, &box);
   PetscCall(GfRunCheckSize(run, &box, GF_PROCESS_BYTES + fmax(product, vector + targets / (PetscReal)run->ranks)));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void WarnOfResolution(Job *job)
+{
+  const GfBox *box = &job->run.box;
+  PetscReal    h = 0;
+
+  for (int a = 0; a < box->dim; a++) h = fmax(h, (box->max[a] - box->min[a]) / (PetscReal)box->n[a]);
+  if (job->kernel.oscillates) GfRunWarnOfResolution(&job->run, 2 * PETSC_PI / (job->kernel.wavenumber * h));
 }
 
 PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
@@ -159,12 +170,13 @@ PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
   PetscCall(GfKernelRead(run, &job.kernel));
   PetscCall(GfRegionsRead(run, source, &job.source));
   PetscCall(GfStudyRead(run, &job.study));
-  PetscCall(GfResultsRead(options, &run->box, job.kernel.wavenumber, &job.results));
+  PetscCall(GfResultsRead(run, ARRAY_NAMES, job.kernel.wavenumber, &job.results));
   PetscCall(GfOptionsCheckUsed(options));
   PetscCall(GfRunCheckPetscOptions(run, "-"));
   PetscCall(CheckSize(&job));
+  WarnOfResolution(&job);
 
-  if (job.results.path || !GfStudyStandsAlone(&job.study)) PetscCall(ComputeAndWrite(&job, &potential));
+  if (GfResultsAreWanted(&job.results) || !GfStudyStandsAlone(&job.study)) PetscCall(ComputeAndWrite(&job, &potential));
   PetscCall(GfStudyRun(run, &job.study, potential, ComputeForStudy, &job));
 
   PetscCall(VecDestroy(&potential));

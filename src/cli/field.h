@@ -1,8 +1,9 @@
-/* One input field: -NAME and -NAME_imag. */
+/* One input field: -NAME or -NAME_file, and -NAME_imag. */
 #ifndef GF_CLI_FIELD_H
 #define GF_CLI_FIELD_H
 
-#include "cli/options.h"
+#include "cli/run.h"
+#include "io/array.h"
 
 enum { GF_NAME_SIZE = 128 };
 
@@ -11,6 +12,8 @@ typedef PetscScalar GfConvertFn(PetscScalar value, PetscReal background);
 typedef struct {
   char         name[GF_NAME_SIZE]; /* the option, with its dash; empty if the field was not given */
   GfFormula    real, imaginary;
+  GfArray     *array;      /* in place of the real formula */
+  GfBox        box;        /* the array's grid */
   GfConvertFn *convert;    /* applied to each value, or NULL */
   PetscReal    background; /* its second argument */
   const char  *rule;       /* what `convert` asks of a value, for the message when it gives NaN */
@@ -22,7 +25,7 @@ PetscErrorCode GfFieldReadFormulas(GfOptions *options, const char *name, const c
                                    const PetscReal center[3], GfField *field);
 
 /* A field on the box. */
-PetscErrorCode GfFieldRead(GfOptions *options, const char *name, const GfBox *box, GfField *field);
+PetscErrorCode GfFieldRead(GfRun *run, const char *name, GfField *field);
 PetscErrorCode GfFieldDestroy(GfField *field);
 
 /* The GfFieldFn of a GfField's formulas. */

@@ -52,7 +52,7 @@ PetscErrorCode GfIncidentRead(GfRun *run, GfIncident *incident)
 
   PetscFunctionBegin;
   *incident = (GfIncident){.kind = GF_PLANE_WAVES, .count = 1};
-  PetscCall(GfOptionOneOf(run->options, names, &chosen));
+  PetscCall(GfOptionOneFieldOf(run->options, names, &chosen));
   if (chosen == ANGLES) PetscCall(GfOptionReals(run->options, names[chosen], MAX_FIELDS, &incident->count, &degrees));
   if (chosen == COUNT) PetscCall(GfOptionInteger(run->options, names[chosen], 1, MAX_FIELDS, &incident->count));
   if (chosen <= COUNT) PetscCall(GfDirectionsInPlane(run->box.dim, incident->count, degrees, &incident->vectors));
@@ -63,7 +63,7 @@ PetscErrorCode GfIncidentRead(GfRun *run, GfIncident *incident)
   if (chosen == POINTS) incident->kind = GF_POINT_SOURCES;
   if (chosen == OWN) {
     incident->kind = GF_OWN_FIELD;
-    PetscCall(GfFieldRead(run->options, names[chosen], &run->box, &incident->own));
+    PetscCall(GfFieldRead(run, names[chosen], &incident->own));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

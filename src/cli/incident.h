@@ -2,7 +2,7 @@
 #ifndef GF_CLI_INCIDENT_H
 #define GF_CLI_INCIDENT_H
 
-#include "cli/run.h"
+#include "cli/field.h"
 
 typedef enum { GF_PLANE_WAVES, GF_POINT_SOURCES, GF_OWN_FIELD } GfIncidentKind;
 

@@ -27,7 +27,8 @@ static PetscErrorCode ReadBuiltIn(GfRun *run, GfKernelType type, const char *nam
   if (option) PetscCall(GfOptionVector(run->options, option, 1, &parameter));
   GfCallFor(option, GfKernelCreate(run->comm, run->box.dim, type, parameter, &k->kernel));
   k->wavenumber = type == GF_KERNEL_POWER ? 0 : parameter;
-  k->real = type != GF_KERNEL_HELMHOLTZ;
+  k->oscillates = type == GF_KERNEL_HELMHOLTZ;
+  k->real = !k->oscillates;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,7 +2,7 @@
 #ifndef GF_CLI_KERNEL_H
 #define GF_CLI_KERNEL_H
 
-#include "cli/run.h"
+#include "cli/field.h"
 
 /* It must stay in place, as a formula kernel points into it. */
 typedef struct {
@@ -10,7 +10,7 @@ typedef struct {
   const char *option; /* to blame for its faults */
   GfField     formula;
   PetscReal   wavenumber;
-  bool        real;
+  bool        real, oscillates;
 } GfKernelChoice;
 
 PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *choice);

@@ -171,13 +171,13 @@ PetscErrorCode GfOptionPositive(GfOptions *o, const char *name, PetscReal *value
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The position in `names` of the one that the argument is a form of, or -1. Its own name is tried first. */
-static int FormOf(const GfArgument *argument, const char *const names[])
+/* The position in `names` of the one that the argument is a form of, or -1. */
+static int FormOf(const GfArgument *argument, const char *const names[], bool fields)
 {
   if (argument->overridden || !argument->spec) return -1;
   for (int i = 0; names[i]; i++)
     if (!strcmp(argument->name, names[i])) return i;
-  for (int i = 0; names[i] && argument->spec->flags & GF_FIELD; i++) {
+  for (int i = 0; fields && names[i] && argument->spec->flags & GF_FIELD; i++) {
     const size_t length = strlen(names[i]);
 
     if (!strncmp(argument->name, names[i], length) &&
@@ -187,22 +187,32 @@ static int FormOf(const GfArgument *argument, const char *const names[])
   return -1;
 }
 
-PetscErrorCode GfOptionOneOf(GfOptions *o, const char *const names[], int *chosen)
+static PetscErrorCode ChooseOne(GfOptions *o, const char *const names[], bool fields, int *chosen)
 {
   const GfArgument *winner = NULL;
 
   PetscFunctionBegin;
   *chosen = -1;
   for (const GfArgument *a = o->items; a < o->items + o->count; a++)
-    if (FormOf(a, names) >= 0 && (!winner || a->layer > winner->layer)) winner = a;
+    if (FormOf(a, names, fields) >= 0 && (!winner || a->layer > winner->layer)) winner = a;
   if (!winner) PetscFunctionReturn(PETSC_SUCCESS);
-  *chosen = FormOf(winner, names);
+  *chosen = FormOf(winner, names, fields);
   for (GfArgument *a = o->items; a < o->items + o->count; a++) {
-    if (FormOf(a, names) < 0 || FormOf(a, names) == *chosen) continue;
+    if (FormOf(a, names, fields) < 0 || FormOf(a, names, fields) == *chosen) continue;
     GfRequire(a->layer < winner->layer, o->comm, "%s and %s exclude each other; give only one", winner->name, a->name);
     a->overridden = true;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionOneOf(GfOptions *o, const char *const names[], int *chosen)
+{
+  return ChooseOne(o, names, false, chosen);
+}
+
+PetscErrorCode GfOptionOneFieldOf(GfOptions *o, const char *const names[], int *chosen)
+{
+  return ChooseOne(o, names, true, chosen);
 }
 
 PetscErrorCode GfOptionsCheckUsed(const GfOptions *o)

@@ -29,9 +29,11 @@ PetscErrorCode GfOptionReals(GfOptions *options, const char *name, PetscInt max_
 PetscErrorCode GfOptionVector(GfOptions *options, const char *name, PetscInt count, PetscReal values[]);
 PetscErrorCode GfOptionPositive(GfOptions *options, const char *name, PetscReal *value);
 
-/* Which of some options that exclude each other is given, or -1. The command line overrides a file's choice. The
-   name of a field stands for its _imag and _file forms too. */
+/* Which of some options that exclude each other is given, or -1. The command line overrides a file's choice. */
 PetscErrorCode GfOptionOneOf(GfOptions *options, const char *const names[], int *chosen);
+
+/* The same, with the name of a field standing for its _imag and _file forms too. */
+PetscErrorCode GfOptionOneFieldOf(GfOptions *options, const char *const names[], int *chosen);
 
 /* Refuses an option of ours that nothing has used. */
 PetscErrorCode GfOptionsCheckUsed(const GfOptions *options);

@@ -1,10 +1,11 @@
 #include "cli/regions.h"
 
+#include "cli/advice.h"
 #include "cli/shape.h"
 #include <ctype.h>
 #include <string.h>
 
-enum { MAX_QUANTITIES = 4, MAX_OBJECTS = 1000, MAX_OBJECT_NAME = 64 };
+enum { MAX_QUANTITIES = 4, MAX_OBJECTS = 1000, MAX_OBJECT_NAME = 64, PREVIEW_NODES = 1 << 18 };
 
 static PetscErrorCode ReadRegion(GfRun *run, const char *prefix, const GfQuantity quantities[], GfSmoothing smoothing,
                                  GfRegion *region)
@@ -19,12 +20,12 @@ static PetscErrorCode ReadRegion(GfRun *run, const char *prefix, const GfQuantit
     choices[q] = names[q];
     GfListAppend(list, sizeof list, names[q]);
   }
-  PetscCall(GfOptionOneOf(run->options, choices, &chosen));
+  PetscCall(GfOptionOneFieldOf(run->options, choices, &chosen));
   GfRequire(chosen >= 0, run->comm, "%s is missing: give %s%s, as a formula or with _file as an array",
             choices[1] ? "the medium" : "the source", choices[1] ? "one of " : "", list);
   const GfQuantity *quantity = quantities + chosen;
   GfRequire(!quantity->missing, run->comm, "%s %s", names[chosen], quantity->missing);
-  PetscCall(GfFieldRead(run->options, names[chosen], &run->box, &region->field));
+  PetscCall(GfFieldRead(run, names[chosen], &region->field));
   region->field.convert = quantity->convert;
   region->field.background = quantity->background;
   region->field.rule = quantity->rule;
@@ -58,7 +59,7 @@ static PetscErrorCode HasPlainRegion(GfOptions *o, const GfQuantity quantities[]
     int  chosen;
 
     PetscCall(PetscSNPrintf(name, sizeof name, "-%s", q->name));
-    PetscCall(GfOptionOneOf(o, (const char *[]){name, NULL}, &chosen));
+    PetscCall(GfOptionOneFieldOf(o, (const char *[]){name, NULL}, &chosen));
     *given = chosen >= 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -144,7 +145,13 @@ PetscErrorCode GfRegionsSample(const GfRegions *regions, GfGrid grid, Vec *sum)
   return Sum(regions, grid, regions->smoothing, sum);
 }
 
-PetscErrorCode GfRegionsPreview(const GfRegions *regions, GfGrid grid, Vec *sum)
+PetscErrorCode GfRegionsPreview(GfRun *run, const GfRegions *regions, GfGrid *grid, Vec *sum)
 {
-  return Sum(regions, grid, GF_SMOOTHING_NONE, sum);
+  const GfBox sample = GfBoxSubsample(&run->box, PREVIEW_NODES);
+
+  PetscFunctionBegin;
+  GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, grid));
+  PetscCall(Sum(regions, *grid, GF_SMOOTHING_NONE, sum));
+  PetscCall(GfWarnOfValues(run, *grid, *sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

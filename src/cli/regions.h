@@ -2,7 +2,7 @@
 #ifndef GF_CLI_REGIONS_H
 #define GF_CLI_REGIONS_H
 
-#include "cli/run.h"
+#include "cli/field.h"
 
 typedef struct {
   GfField field;
@@ -31,7 +31,8 @@ PetscErrorCode GfRegionsDestroy(GfRegions *regions);
 /* Creates the sum of the regions on the grid. */
 PetscErrorCode GfRegionsSample(const GfRegions *regions, GfGrid grid, Vec *sum);
 
-/* The same without smoothing, for a quick look on a coarse grid. */
-PetscErrorCode GfRegionsPreview(const GfRegions *regions, GfGrid grid, Vec *sum);
+/* Creates a coarse grid and the unsmoothed sum on it, for a look before any long work. Warns of values that are
+   likely to be mistakes. */
+PetscErrorCode GfRegionsPreview(GfRun *run, const GfRegions *regions, GfGrid *grid, Vec *sum);
 
 #endif

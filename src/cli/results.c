@@ -1,29 +1,67 @@
 #include "cli/results.h"
 
+#include "cli/files.h"
 #include "cli/vectors.h"
+#include "io/xdmf.h"
 #include <stdlib.h>
+#include <string.h>
 
 enum { MAX_TARGETS = 2000000 };
 
-static const char *const AXIS_NAMES[] = {"/x", "/y", "/z"};
+static const char *const AXIS_NAMES[] = {"/x", "/y", "/z"}, *const PART_NAMES[] = {"real", "imag", "abs", NULL};
 
-static PetscErrorCode CheckWritable(MPI_Comm comm, const char *option, const char *path)
+static PetscErrorCode ChooseArrays(GfOptions *o, GfResults *r)
 {
-  GfFault fault = {""};
-  GfDraft draft;
+  char   **items;
+  PetscInt count;
 
   PetscFunctionBegin;
-  if (!path) PetscFunctionReturn(PETSC_SUCCESS);
-  if (GfRank(comm) == 0 && GfDraftBegin(path, 0, &draft, &fault)) GfDraftDiscard(&draft);
-  GfCallFor(option, GfFaultAgree(comm, &fault));
+  PetscCall(GfOptionList(o, "-output_fields", 16, &count, &items));
+  r->chosen_arrays = count ? 0 : ~0U;
+  for (PetscInt i = 0; i < count && (count > 1 || strcmp(*items, "none") != 0); i++) {
+    char list[128] = "";
+    int  array = 0;
+
+    for (; r->array_names[array] && strcmp(items[i], r->array_names[array]) != 0; array++)
+      GfListAppend(list, sizeof list, r->array_names[array]);
+    GfRequire(r->array_names[array], o->comm, "-output_fields: '%.60s' is not one of %s; or give none alone", items[i],
+              list);
+    r->chosen_arrays |= 1U << array;
+  }
+  PetscCall(PetscFree(items));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfResultsRead(GfOptions *o, const GfBox *box, PetscReal wavenumber, GfResults *r)
+static PetscErrorCode ReadFileNames(GfOptions *o, GfResults *r)
 {
+  char xdmf[GF_PATH_SIZE];
+  int  part = GF_PART_REAL;
+
   PetscFunctionBegin;
-  *r = (GfResults){.path = GfOptionText(o, "-output")};
-  PetscCall(CheckWritable(o->comm, "-output", r->path));
+  r->path = GfOptionText(o, "-output");
+  r->picture = GfOptionText(o, "-png");
+  PetscCall(GfOptionChoice(o, "-png_part", PART_NAMES, &part));
+  r->picture_part = (GfPart)part;
+  PetscCall(GfOptionSwitch(o, "-xdmf", &r->xdmf));
+  GfRequire(!r->xdmf || (r->path && r->chosen_arrays), o->comm, "-xdmf needs -output, with a grid array in it");
+  GfRequire(!r->xdmf || GfXdmfCanName(r->path), o->comm,
+            "-xdmf: ParaView cannot open a file whose name has a colon, a control character, an outer space or bytes "
+            "that are not UTF-8; rename -output");
+  if (r->xdmf) GfXdmfPath(r->path, xdmf);
+  const GfOutputName outputs[] = {{"-output", r->path}, {"-png", r->picture}, {"-xdmf", r->xdmf ? xdmf : NULL}};
+  PetscCall(GfFilesCheck(o, outputs, PETSC_STATIC_ARRAY_LENGTH(outputs)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResultsRead(GfRun *run, const char *const array_names[], PetscReal wavenumber, GfResults *r)
+{
+  GfOptions  *o = run->options;
+  const char *table = GfOptionText(o, "-targets_file");
+
+  PetscFunctionBegin;
+  *r = (GfResults){.run = run, .array_names = array_names};
+  PetscCall(ChooseArrays(o, r));
+  PetscCall(ReadFileNames(o, r));
   PetscCall(GfOptionsFormat(o, &r->options_text));
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"format_version", .type = GF_INT64, .number = GF_FORMAT_VERSION});
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"version", .text = GfVersion()});
@@ -31,30 +69,48 @@ PetscErrorCode GfResultsRead(GfOptions *o, const GfBox *box, PetscReal wavenumbe
                        (GfAttribute){"command", .text = o->command == GF_FOR_SCATTER ? "scatter" : "convolve"});
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"options", .text = r->options_text});
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"wavenumber", .type = GF_FLOAT64, .number = wavenumber});
-  for (int a = 0; a < box->dim; a++)
-    GfLayoutAddDataset(&r->layout, (GfDataset){AXIS_NAMES[a], GF_FLOAT64, 0, 1, {(hsize_t)box->n[a]}});
-
-  const char *table = GfOptionText(o, "-targets_file");
+  for (int a = 0; a < run->box.dim; a++)
+    GfLayoutAddDataset(&r->layout, AXIS_NAMES[a], GF_FLOAT64, 0, 1, run->box.n + a);
   if (!table) PetscFunctionReturn(PETSC_SUCCESS);
-  GfCallFor("-targets_file", GfPointsRead(o->comm, table, box->dim, MAX_TARGETS, &r->targets));
-  GfLayoutAddDataset(&r->layout,
-                     (GfDataset){"/targets/points", GF_FLOAT64, 0, 2, {(hsize_t)r->targets.count, (hsize_t)box->dim}});
+  GfCallFor("-targets_file", GfPointsRead(o->comm, table, run->box.dim, MAX_TARGETS, &r->targets));
+  GfLayoutAddDataset(&r->layout, "/targets/points", GF_FLOAT64, 0, 2, (PetscInt[]){r->targets.count, run->box.dim});
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void GfResultsAddGridArray(GfResults *r, const GfBox *box, const char *name, GfType type, PetscInt fields)
+bool GfResultsAreWanted(const GfResults *r)
 {
-  GfDataset set = {name, type, (hsize_t)fields, (int)box->dim, {0}};
-
-  for (int a = 0; a < box->dim; a++) set.dims[a] = (hsize_t)box->n[box->dim - 1 - a];
-  GfLayoutAddDataset(&r->layout, set);
+  return r->path || r->picture;
 }
 
-PetscErrorCode GfResultsOpen(GfResults *r, MPI_Comm comm, const GfBox *box)
+/* The dataset of a grid array; or of one part of it, for XDMF, unless `part` is GF_PARTS. */
+static void NameArray(const GfResults *r, int array, int part, char name[GF_STORED_NAME_SIZE])
 {
+  if (part == GF_PARTS) (void)snprintf(name, GF_STORED_NAME_SIZE, "/%s", r->array_names[array]);
+  else (void)snprintf(name, GF_STORED_NAME_SIZE, "/xdmf/%s_%s", r->array_names[array], PART_NAMES[part]);
+}
+
+void GfResultsAddGridArray(GfResults *r, int array, GfType type, PetscInt fields)
+{
+  const GfBox   *box = &r->run->box;
+  const PetscInt dims[] = {box->n[2], box->n[1], box->n[0]};
+  char           name[GF_STORED_NAME_SIZE];
+
+  for (int part = r->xdmf ? 0 : GF_PARTS; r->chosen_arrays >> array & 1 && part <= GF_PARTS; part++) {
+    NameArray(r, array, part, name);
+    GfLayoutAddDataset(&r->layout, name, part < GF_PARTS ? GF_FLOAT64 : type, fields, (int)box->dim,
+                       dims + 3 - box->dim)
+        ->apart = part < GF_PARTS;
+  }
+}
+
+PetscErrorCode GfResultsOpen(GfResults *r)
+{
+  const GfBox *box = &r->run->box;
+
   PetscFunctionBegin;
+  if (!GfResultsAreWanted(r)) GfSay(&r->run->report, "there is no -output, so the result will not be saved");
   if (!r->path) PetscFunctionReturn(PETSC_SUCCESS);
-  GfCallFor("-output", GfStoreCreate(comm, r->path, &r->layout, &r->store));
+  GfCallFor("-output", GfStoreCreate(r->run->comm, r->path, &r->layout, &r->store));
   for (int a = 0; a < box->dim; a++) {
     PetscReal *nodes;
 
@@ -68,30 +124,45 @@ PetscErrorCode GfResultsOpen(GfResults *r, MPI_Comm comm, const GfBox *box)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfResultsWriteVec(GfResults *r, GfGrid grid, const char *name, PetscInt field, Vec v)
+PetscErrorCode GfResultsWriteVec(GfResults *r, GfGrid grid, int array, PetscInt field, Vec v)
 {
-  const GfDataset   *set = GfLayoutFind(&r->layout, name);
-  const PetscScalar *values;
-  PetscReal         *parts = NULL;
-  PetscInt           first, count;
+  char     name[GF_STORED_NAME_SIZE];
+  PetscInt first, count;
 
   PetscFunctionBegin;
-  if (!r->path || !set) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GfGridGetSlab(grid, &first, &count));
-  if (set->type == GF_FLOAT64) PetscCall(GfVecGetRealParts(v, &parts));
-  PetscCall(VecGetArrayRead(v, &values));
-  PetscCall(GfStoreWrite(&r->store, name, (hsize_t)field, (GfRows){(hsize_t)first, (hsize_t)count},
-                         parts ? (const void *)parts : values));
-  PetscCall(VecRestoreArrayRead(v, &values));
-  PetscCall(PetscFree(parts));
+  for (int part = 0; r->path && part <= GF_PARTS; part++) {
+    const PetscScalar *values;
+    PetscReal         *parts = NULL;
+
+    NameArray(r, array, part, name);
+    const GfDataset *set = GfLayoutFind(&r->layout, name);
+    if (!set) continue;
+    if (set->type == GF_FLOAT64) PetscCall(GfVecGetParts(v, part < GF_PARTS ? (GfPart)part : GF_PART_REAL, &parts));
+    PetscCall(VecGetArrayRead(v, &values));
+    PetscCall(GfStoreWrite(&r->store, name, (hsize_t)field, (GfRows){(hsize_t)first, (hsize_t)count},
+                           parts ? (const void *)parts : values));
+    PetscCall(VecRestoreArrayRead(v, &values));
+    PetscCall(PetscFree(parts));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfResultsCommit(GfResults *r, GfReport *report)
+PetscErrorCode GfResultsDraw(GfResults *r, GfGrid grid, Vec v)
+{
+  PetscFunctionBegin;
+  if (!r->picture) PetscFunctionReturn(PETSC_SUCCESS);
+  GfCallFor("-png", GfPictureWrite(r->picture, grid, v, r->picture_part));
+  GfSay(&r->run->report, "wrote %s", r->picture);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResultsCommit(GfResults *r)
 {
   PetscFunctionBegin;
   PetscCall(GfStoreCommit(&r->store));
-  if (r->path) GfSay(report, "wrote %s", r->path);
+  if (r->xdmf) GfCallFor("-xdmf", GfXdmfWrite(r->run->comm, r->path, &r->run->box, &r->layout));
+  if (r->path) GfSay(&r->run->report, "wrote %s%s", r->path, r->xdmf ? " and its .xmf" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

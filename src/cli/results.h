@@ -2,35 +2,45 @@
 #ifndef GF_CLI_RESULTS_H
 #define GF_CLI_RESULTS_H
 
-#include "cli/options.h"
-#include "cli/report.h"
+#include "cli/run.h"
+#include "io/picture.h"
 #include "io/points.h"
 #include "io/store.h"
 
 enum { GF_FORMAT_VERSION = 1 };
 
 typedef struct {
-  const char *path; /* or NULL */
-  char       *options_text;
-  GfPoints    targets;
-  GfLayout    layout;
-  GfStore     store;
+  GfRun             *run;
+  const char        *path, *picture; /* or NULL */
+  GfPart             picture_part;
+  bool               xdmf;
+  const char *const *array_names;   /* of the command's grid arrays, without a slash; NULL ends them */
+  unsigned           chosen_arrays; /* a bit for each */
+  GfPoints           targets;
+  char              *options_text;
+  GfLayout           layout;
+  GfStore            store;
 } GfResults;
 
 /* Reads the options, checks that the files can be written, and starts the layout. */
-PetscErrorCode GfResultsRead(GfOptions *options, const GfBox *box, PetscReal wavenumber, GfResults *results);
+PetscErrorCode GfResultsRead(GfRun *run, const char *const array_names[], PetscReal wavenumber, GfResults *results);
 
-/* Adds an array on the grid to the layout. `fields` is 0 in convolve. */
-void GfResultsAddGridArray(GfResults *results, const GfBox *box, const char *name, GfType type, PetscInt fields);
+/* Whether there is anything to write. */
+bool GfResultsAreWanted(const GfResults *results);
+
+/* Adds grid array number `array` to the layout, if the user wants it. `fields` is 0 unless there is one for each
+   incident field. */
+void GfResultsAddGridArray(GfResults *results, int array, GfType type, PetscInt fields);
 
 /* Creates the output from the layout, and writes the coordinates. */
-PetscErrorCode GfResultsOpen(GfResults *results, MPI_Comm comm, const GfBox *box);
+PetscErrorCode GfResultsOpen(GfResults *results);
 
-/* Writes the real part if the dataset is real, and nothing if there is no such dataset. */
-PetscErrorCode GfResultsWriteVec(GfResults *results, GfGrid grid, const char *name, PetscInt field, Vec v);
+/* Writes a grid array, if the layout has it. */
+PetscErrorCode GfResultsWriteVec(GfResults *results, GfGrid grid, int array, PetscInt field, Vec v);
+PetscErrorCode GfResultsDraw(GfResults *results, GfGrid grid, Vec v);
 
 /* Gives the files their names, and says where they are. */
-PetscErrorCode GfResultsCommit(GfResults *results, GfReport *report);
+PetscErrorCode GfResultsCommit(GfResults *results);
 PetscErrorCode GfResultsDestroy(GfResults *results);
 
 #endif

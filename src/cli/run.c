@@ -62,6 +62,20 @@ PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
   GfRefuse(run->comm, "%s", text);
 }
 
+void GfRunWarnOfResolution(GfRun *run, PetscReal points)
+{
+  char n[96] = "";
+
+  if (points >= 4) return;
+  for (int a = 0; a < run->box.dim; a++)
+    (void)snprintf(n + strlen(n), sizeof n - strlen(n), "%s%.9g", a ? "," : "",
+                   ceil((PetscReal)run->box.n[a] * 6 / points));
+  GfWarn(&run->report,
+         "only %.2g points per wavelength, so the result will be %s; use -n %s or more, or check that all lengths have "
+         "one unit",
+         points, points < 2.5 ? "wrong" : "inaccurate", n);
+}
+
 /* Whether PETSc reads the option only during a solve or at its end, or was told about it in vain for a good reason. */
 static bool MayGoUnread(const char *name)
 {

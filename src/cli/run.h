@@ -3,7 +3,7 @@
 #define GF_CLI_RUN_H
 
 #include "cli/box.h"
-#include "cli/field.h"
+
 #include "cli/report.h"
 
 /* What a rank takes before it has any data. */
@@ -30,6 +30,8 @@ PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box);
 
 /* Refuses a grid that needs more bytes a rank than there are, or more indices than PetscInt has. */
 PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes);
+
+void GfRunWarnOfResolution(GfRun *run, PetscReal points_per_wavelength);
 
 /* Refuses the options for PETSc that start with `prefix` and that it has not read. */
 PetscErrorCode GfRunCheckPetscOptions(GfRun *run, const char *prefix);

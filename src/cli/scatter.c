@@ -100,7 +100,7 @@ static PetscErrorCode SolveAndWrite(Job *job, Vec *total)
     PetscCall(GfScatterOutputWrite(&job->output, &solver, &result));
     Count(&job->tally, &result);
   }
-  PetscCall(GfResultsCommit(&job->output.results, &run->report));
+  PetscCall(GfResultsCommit(&job->output.results));
   PetscCall(FinishWithTotal(&solver, total));
   PetscCall(GfGridDestroy(&grid));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -136,7 +136,8 @@ PetscErrorCode GfCommandScatter(GfOptions *options, double start, GfExit *status
   PetscCall(GfRunBegin(options, start, run));
   PetscCall(ReadJob(&job));
 
-  if (job.output.results.path || !GfStudyStandsAlone(&job.study)) PetscCall(SolveAndWrite(&job, &total));
+  if (GfResultsAreWanted(&job.output.results) || !GfStudyStandsAlone(&job.study))
+    PetscCall(SolveAndWrite(&job, &total));
   PetscCall(GfStudyRun(run, &job.study, total, ComputeForStudy, &job));
   Summarize(&job.scene, &job.plan, &job.tally, status);
 

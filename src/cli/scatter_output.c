@@ -2,14 +2,33 @@
 
 enum { MAX_DIRECTIONS = 1000000 };
 
+static const char *const ARRAY_NAMES[] = {"total", "scattered", "contrast", NULL};
+enum { TOTAL, SCATTERED, CONTRAST };
+
 static const char *const CROSS_SECTIONS[] = {"/cross_section/scattering", "/cross_section/absorption",
                                              "/cross_section/extinction"};
 
 static PetscErrorCode ReadDirections(GfRun *run, GfScatterOutput *out)
 {
+  static const char *const names[] = {"-far_field", "-far_field_file", NULL};
+  GfPoints                 table;
+
   PetscFunctionBegin;
-  PetscCall(GfOptionInteger(run->options, "-far_field", 1, MAX_DIRECTIONS, &out->direction_count));
-  PetscCall(GfDirectionsInPlane(run->box.dim, out->direction_count, NULL, &out->directions));
+  /* A table takes the place of the even angles, so the two may be given together. */
+  PetscCall(GfOptionInteger(run->options, names[0], 1, MAX_DIRECTIONS, &out->direction_count));
+  if (!GfOptionGiven(run->options, names[1])) {
+    PetscCall(GfDirectionsInPlane(run->box.dim, out->direction_count, NULL, &out->directions));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  GfCallFor(names[1],
+            GfPointsRead(run->comm, GfOptionText(run->options, names[1]), run->box.dim, MAX_DIRECTIONS, &table));
+  GfRequire(!out->direction_count || out->direction_count == table.count, run->comm,
+            "-far_field is %" PetscInt_FMT ", but -far_field_file has %" PetscInt_FMT
+            " directions; leave out -far_field",
+            out->direction_count, table.count);
+  PetscCall(GfDirectionsNormalize(run->comm, names[1], run->box.dim, table.count, table.values));
+  out->direction_count = table.count;
+  out->directions = table.values;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -18,31 +37,27 @@ PetscErrorCode GfScatterOutputRead(GfScene *scene, GfScatterOutput *out)
   GfRun         *run = &scene->run;
   GfResults     *results = &out->results;
   GfLayout      *layout = &results->layout;
-  const PetscInt count = scene->incident.count;
-  const hsize_t  fields = (hsize_t)count;
+  const PetscInt fields = scene->incident.count;
 
   PetscFunctionBegin;
   *out = (GfScatterOutput){.directions = NULL};
   PetscCall(ReadDirections(run, out));
-  PetscCall(GfResultsRead(run->options, &run->box, scene->kappa, results));
-  GfResultsAddGridArray(results, &run->box, "/total", GF_COMPLEX128, count);
-  GfResultsAddGridArray(results, &run->box, "/scattered", GF_COMPLEX128, count);
-  GfResultsAddGridArray(results, &run->box, "/contrast", GF_COMPLEX128, 0);
-  GfLayoutAddDataset(layout, (GfDataset){"/solver/iterations", GF_INT64, fields, 0, {0}});
-  GfLayoutAddDataset(layout, (GfDataset){"/solver/residual", GF_FLOAT64, fields, 0, {0}});
-  GfLayoutAddDataset(layout, (GfDataset){"/solver/converged", GF_INT64, fields, 0, {0}});
+  PetscCall(GfResultsRead(run, ARRAY_NAMES, scene->kappa, results));
+  GfResultsAddGridArray(results, TOTAL, GF_COMPLEX128, fields);
+  GfResultsAddGridArray(results, SCATTERED, GF_COMPLEX128, fields);
+  GfResultsAddGridArray(results, CONTRAST, GF_COMPLEX128, 0);
+  GfLayoutAddDataset(layout, "/solver/iterations", GF_INT64, fields, 0, NULL);
+  GfLayoutAddDataset(layout, "/solver/residual", GF_FLOAT64, fields, 0, NULL);
+  GfLayoutAddDataset(layout, "/solver/converged", GF_INT64, fields, 0, NULL);
   for (int i = 0; i < 3 && scene->incident.kind == GF_PLANE_WAVES; i++)
-    GfLayoutAddDataset(layout, (GfDataset){CROSS_SECTIONS[i], GF_FLOAT64, fields, 0, {0}});
+    GfLayoutAddDataset(layout, CROSS_SECTIONS[i], GF_FLOAT64, fields, 0, NULL);
   scene->receivers = results->targets;
   if (results->targets.count)
-    GfLayoutAddDataset(layout,
-                       (GfDataset){"/targets/scattered", GF_COMPLEX128, fields, 1, {(hsize_t)results->targets.count}});
+    GfLayoutAddDataset(layout, "/targets/scattered", GF_COMPLEX128, fields, 1, &results->targets.count);
   if (!out->direction_count) PetscFunctionReturn(PETSC_SUCCESS);
-  GfLayoutAddDataset(
-      layout,
-      (GfDataset){"/far_field/directions", GF_FLOAT64, 0, 2, {(hsize_t)out->direction_count, (hsize_t)run->box.dim}});
-  GfLayoutAddDataset(layout,
-                     (GfDataset){"/far_field/pattern", GF_COMPLEX128, fields, 1, {(hsize_t)out->direction_count}});
+  GfLayoutAddDataset(layout, "/far_field/directions", GF_FLOAT64, 0, 2,
+                     (PetscInt[]){out->direction_count, run->box.dim});
+  GfLayoutAddDataset(layout, "/far_field/pattern", GF_COMPLEX128, fields, 1, &out->direction_count);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,8 +66,8 @@ PetscErrorCode GfScatterOutputOpen(GfScatterOutput *out, const GfSolver *s)
   GfResults *results = &out->results;
 
   PetscFunctionBegin;
-  PetscCall(GfResultsOpen(results, s->scene->run.comm, &s->scene->run.box));
-  PetscCall(GfResultsWriteVec(results, s->grid, "/contrast", 0, s->contrast));
+  PetscCall(GfResultsOpen(results));
+  PetscCall(GfResultsWriteVec(results, s->grid, CONTRAST, 0, s->contrast));
   PetscCall(GfStoreWriteWhole(&results->store, "/far_field/directions", 0, out->directions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,9 +113,10 @@ PetscErrorCode GfScatterOutputWrite(GfScatterOutput *out, const GfSolver *s, con
   const hsize_t field = (hsize_t)s->field;
 
   PetscFunctionBegin;
+  if (s->field == 0) PetscCall(GfResultsDraw(results, s->grid, s->total));
   if (!results->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GfResultsWriteVec(results, s->grid, "/total", s->field, s->total));
-  PetscCall(GfResultsWriteVec(results, s->grid, "/scattered", s->field, s->scattered));
+  PetscCall(GfResultsWriteVec(results, s->grid, TOTAL, s->field, s->total));
+  PetscCall(GfResultsWriteVec(results, s->grid, SCATTERED, s->field, s->scattered));
   PetscCall(WriteFarField(out, s));
   PetscCall(WriteReceivers(out, s));
   PetscCall(GfStoreWriteWhole(&results->store, "/solver/iterations", field, &(int64_t){result->iterations}));

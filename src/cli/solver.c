@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-enum { PREVIEW_NODES = 1 << 18 };
-
 /* PETSc would accept nan, keep the first of 1,5 or wrap a large integer. */
 static PetscErrorCode CheckNumericOptions(GfOptions *o)
 {
@@ -90,15 +88,14 @@ static PetscReal SolverMemory(const GfScene *scene, const GfBox *box)
 
 PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *plan)
 {
-  GfRun      *run = &scene->run;
-  const GfBox sample = GfBoxSubsample(box, PREVIEW_NODES);
-  GfMedium    medium;
-  GfGrid      grid;
-  Vec         contrast;
+  GfRun *run = &scene->run;
+
+  GfMedium medium;
+  GfGrid   grid;
+  Vec      contrast;
 
   PetscFunctionBegin;
-  GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, &grid));
-  PetscCall(GfRegionsPreview(&scene->medium, grid, &contrast));
+  PetscCall(GfRegionsPreview(run, &scene->medium, &grid, &contrast));
   PetscCall(GfMediumMeasure(grid, scene->kappa, contrast, &medium));
   PetscCall(VecDestroy(&contrast));
   PetscCall(GfGridDestroy(&grid));
@@ -125,11 +122,7 @@ void GfSolverDescribe(GfScene *scene, const GfBox *box, const GfSolverPlan *plan
   GfSay(report, "grid: %s on %" PetscInt_FMT " rank%s, %.3g points per wavelength in the medium", size,
         scene->run.ranks, scene->run.ranks > 1 ? "s" : "", resolution);
   GfSay(report, "solver: %s, preconditioner %s%s", ksp_type ? ksp_type : plan->ksp_type, plan->pc_type, coarse);
-  if (resolution < 4)
-    GfWarn(report,
-           "only %.2g points per wavelength in the medium, so the result will be %s; use -n %.0f or more, or check "
-           "that all lengths have one unit",
-           resolution, resolution < 2.5 ? "wrong" : "inaccurate", ceil((PetscReal)box->n[0] * 6 / resolution));
+  GfRunWarnOfResolution(&scene->run, resolution);
   if (plan->warning) GfWarn(report, "%s", plan->warning);
 }
 

@@ -14,7 +14,7 @@ PetscErrorCode GfStudyRead(GfRun *run, GfStudy *study)
 {
   PetscFunctionBegin;
   PetscCall(GfOptionIntegers(run->options, "-study", 1, 1 << 24, GF_MAX_STUDY, &study->count, study->sizes));
-  PetscCall(GfFieldRead(run->options, "-exact", &run->box, &study->exact));
+  PetscCall(GfFieldRead(run, "-exact", &study->exact));
   for (PetscInt i = 0; i < study->count && !GfStudyStandsAlone(study); i++) {
     const GfBox box = BoxOfSize(run, study->sizes[i]);
 

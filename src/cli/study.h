@@ -2,7 +2,7 @@
 #ifndef GF_CLI_STUDY_H
 #define GF_CLI_STUDY_H
 
-#include "cli/run.h"
+#include "cli/field.h"
 
 enum { GF_MAX_STUDY = 64 };
 

@@ -15,7 +15,7 @@ PetscErrorCode GfVecIsReal(Vec v, bool *real)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfVecGetRealParts(Vec v, PetscReal **parts)
+PetscErrorCode GfVecGetParts(Vec v, GfPart part, PetscReal **parts)
 {
   const PetscScalar *values;
   PetscInt           size;
@@ -24,7 +24,7 @@ PetscErrorCode GfVecGetRealParts(Vec v, PetscReal **parts)
   PetscCall(VecGetLocalSize(v, &size));
   PetscCall(PetscMalloc1(size, parts));
   PetscCall(VecGetArrayRead(v, &values));
-  for (PetscInt i = 0; i < size; i++) (*parts)[i] = PetscRealPart(values[i]);
+  for (PetscInt i = 0; i < size; i++) (*parts)[i] = GfPartOf(values[i], part);
   PetscCall(VecRestoreArrayRead(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,12 +2,12 @@
 #ifndef GF_CLI_VECTORS_H
 #define GF_CLI_VECTORS_H
 
-#include "io/io.h"
+#include "io/picture.h"
 
 PetscErrorCode GfVecIsReal(Vec v, bool *real);
 
-/* Creates the real parts of this rank's entries; the caller frees them with PetscFree. */
-PetscErrorCode GfVecGetRealParts(Vec v, PetscReal **parts);
+/* Creates one part of each of this rank's entries; the caller frees them with PetscFree. */
+PetscErrorCode GfVecGetParts(Vec v, GfPart part, PetscReal **parts);
 PetscErrorCode GfVecSetRealParts(Vec v, const PetscReal *parts);
 
 #endif

@@ -15,6 +15,9 @@ PetscErrorCode GfBoxCheck(MPI_Comm comm, const GfBox *box)
     GfCheckInput(side >= 1e-30 && side <= 1e30, comm,
                  "the box runs from %g to %g along %c: its maximum must exceed its minimum, by 1e-30 to 1e30",
                  box->min[a], box->max[a], "xyz"[a]);
+    GfCheckInput(side / (PetscReal)box->n[a] > 1e-13 * fmax(fabs(box->min[a]), fabs(box->max[a])), comm,
+                 "the box is so far from the origin that its nodes along %c cannot be told apart; move it nearer",
+                 "xyz"[a]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

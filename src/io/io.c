@@ -47,3 +47,8 @@ void GfListAppend(char *list, size_t size, const char *item)
 
   (void)snprintf(list + used, size - used, "%s%s", used ? ", " : "", item);
 }
+
+bool GfEndsWith(const char *text, const char *end)
+{
+  return strlen(text) >= strlen(end) && !strcasecmp(text + strlen(text) - strlen(end), end);
+}

@@ -27,4 +27,7 @@ int GfRanks(MPI_Comm comm);
 /* Adds an item to a list in a message, with a comma after the first. */
 void GfListAppend(char *list, size_t size, const char *item);
 
+/* Blind to case. */
+bool GfEndsWith(const char *text, const char *end);
+
 #endif

@@ -5,9 +5,22 @@
 /* MPI-IO counts bytes in int. */
 enum { TRANSFER_BYTES = 1 << 30, METADATA_BYTES = 1 << 16 };
 
-void GfLayoutAddDataset(GfLayout *layout, GfDataset dataset)
+void GfDatasetStoredName(const GfDataset *set, hsize_t field, char name[GF_STORED_NAME_SIZE])
 {
-  layout->datasets[layout->dataset_count++] = dataset;
+  if (set->apart && set->fields)
+    (void)snprintf(name, GF_STORED_NAME_SIZE, "%.31s/%llu", set->name, (unsigned long long)field);
+  else (void)snprintf(name, GF_STORED_NAME_SIZE, "%.31s", set->name);
+}
+
+GfDataset *GfLayoutAddDataset(GfLayout *layout, const char *name, GfType type, PetscInt fields, int rank,
+                              const PetscInt dims[])
+{
+  GfDataset *set = layout->datasets + layout->dataset_count++;
+
+  *set = (GfDataset){.type = type, .fields = (hsize_t)fields, .rank = rank};
+  (void)snprintf(set->name, sizeof set->name, "%s", name);
+  for (int a = 0; a < rank; a++) set->dims[a] = (hsize_t)dims[a];
+  return set;
 }
 
 void GfLayoutAddAttribute(GfLayout *layout, GfAttribute attribute)
@@ -40,7 +53,8 @@ double GfLayoutBytes(const GfLayout *layout)
   double bytes = METADATA_BYTES;
 
   for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++)
-    bytes += (double)PetscMax(set->fields, 1) * (double)RowCount(set) * (double)RowBytes(set);
+    bytes +=
+        (double)PetscMax(set->fields, 1) * ((double)RowCount(set) * (double)RowBytes(set) + (set->apart ? 1024 : 0));
   for (int i = 0; i < layout->attribute_count; i++)
     bytes += layout->attributes[i].text ? (double)strlen(layout->attributes[i].text) : 0;
   return bytes;
@@ -60,13 +74,14 @@ static int FullShape(const GfDataset *set, hsize_t dims[4])
 {
   int rank = 0;
 
-  if (set->fields) dims[rank++] = set->fields;
+  if (set->fields && !set->apart) dims[rank++] = set->fields;
   for (int a = 0; a < set->rank; a++) dims[rank++] = set->dims[a];
   return rank;
 }
 
-static bool DefineDataset(hid_t file, const GfDataset *set)
+static bool DefineDataset(hid_t file, const GfDataset *set, hsize_t field)
 {
+  char        name[GF_STORED_NAME_SIZE];
   hsize_t     dims[4];
   const hid_t type = CreateType(set->type), space = H5Screate_simple(FullShape(set, dims), dims, NULL);
   const hid_t link = H5Pcreate(H5P_LINK_CREATE), creation = H5Pcreate(H5P_DATASET_CREATE);
@@ -74,7 +89,8 @@ static bool DefineDataset(hid_t file, const GfDataset *set)
   H5Pset_create_intermediate_group(link, 1);
   H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
   H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-  const hid_t dataset = H5Dcreate2(file, set->name, type, space, link, creation, H5P_DEFAULT);
+  GfDatasetStoredName(set, field, name);
+  const hid_t dataset = H5Dcreate2(file, name, type, space, link, creation, H5P_DEFAULT);
   H5Pclose(creation);
   H5Pclose(link);
   H5Sclose(space);
@@ -117,7 +133,9 @@ static bool LayOut(GfStore *store, const char *path, GfFault *fault)
   bool        good = file >= 0;
   H5Pclose(access);
   for (int i = 0; good && i < layout->attribute_count; i++) good = DefineAttribute(file, layout->attributes + i);
-  for (int i = 0; good && i < layout->dataset_count; i++) good = DefineDataset(file, layout->datasets + i);
+  for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++)
+    for (hsize_t field = 0; good && field < (set->apart && set->fields ? set->fields : 1); field++)
+      good = DefineDataset(file, set, field);
   if (H5Fclose(file) < 0 || !good)
     return GfFail(fault, "cannot write '%s'; check the disk's space and your quota", path);
   return GfDraftReserve(&store->draft, fault);
@@ -154,11 +172,13 @@ PetscErrorCode GfStoreCreate(MPI_Comm comm, const char *path, const GfLayout *la
 /* A rank's rows lie in one piece in the file, so independent transfers lose nothing against collective ones. */
 static bool Transfer(hid_t file, const GfDataset *set, hsize_t field, GfRows rows, char *data, bool write)
 {
-  const hid_t dataset = H5Dopen2(file, set->name, H5P_DEFAULT), space = H5Dget_space(dataset),
-              type = CreateType(set->type);
+  char name[GF_STORED_NAME_SIZE];
+
+  GfDatasetStoredName(set, field, name);
+  const hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT), space = H5Dget_space(dataset), type = CreateType(set->type);
   const hsize_t most = PetscMax(TRANSFER_BYTES / RowBytes(set), 1);
-  const int     axis = set->fields ? 1 : 0;
-  hsize_t       start[4] = {set->fields ? field : 0}, count[4];
+  const int     axis = set->fields && !set->apart;
+  hsize_t       start[4] = {axis ? field : 0}, count[4];
   const int     rank = FullShape(set, count);
   bool          good = dataset >= 0;
 

@@ -9,15 +9,17 @@
 
 typedef enum { GF_INT64, GF_FLOAT64, GF_COMPLEX128 } GfType;
 
-enum { GF_MAX_DATASETS = 24, GF_MAX_ATTRIBUTES = 12 };
+enum { GF_MAX_DATASETS = 32, GF_MAX_ATTRIBUTES = 12, GF_STORED_NAME_SIZE = 64 };
 
-/* An array of shape dims[rank]. If `fields` is not 0 there is one for each incident field, along a leading axis. */
+/* An array of shape dims[rank]. If `fields` is not 0 there is one for each incident field: along a leading axis, or
+   if `apart` as the datasets NAME/0, NAME/1 and so on. */
 typedef struct {
-  const char *name;
-  GfType      type;
-  hsize_t     fields;
-  int         rank;
-  hsize_t     dims[3];
+  char    name[32];
+  GfType  type;
+  hsize_t fields;
+  int     rank;
+  hsize_t dims[3];
+  bool    apart;
 } GfDataset;
 
 /* Text if `text` is not NULL, and otherwise a number of the given type. */
@@ -45,7 +47,10 @@ typedef struct {
   hsize_t first, count;
 } GfRows;
 
-void             GfLayoutAddDataset(GfLayout *layout, GfDataset dataset);
+void GfDatasetStoredName(const GfDataset *set, hsize_t field, char name[GF_STORED_NAME_SIZE]);
+
+GfDataset       *GfLayoutAddDataset(GfLayout *layout, const char *name, GfType type, PetscInt fields, int rank,
+                                    const PetscInt dims[]);
 void             GfLayoutAddAttribute(GfLayout *layout, GfAttribute attribute);
 const GfDataset *GfLayoutFind(const GfLayout *layout, const char *name);
 double           GfLayoutBytes(const GfLayout *layout);

@@ -11,6 +11,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("GREENFIELD_BUILD", ROOT / "build"))
 PROGRAM = str(BUILD / "greenfield")
+SANITIZED = "GREENFIELD_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
 FILTER_DISC = "-permittivity 1+exp(-0.5*(4*r)^8)"
 
 

@@ -1,0 +1,88 @@
+#include "io/canvas.h"
+
+#include "io/draft.h"
+#include <png.h>
+#include <string.h>
+
+/* From lightness, chroma and hue in Oklab (B. Ottosson, 2020), a space in which equal steps look equal, to sRGB. */
+static void SetColour(PetscReal lightness, PetscReal chroma, PetscReal degrees, unsigned char rgb[3])
+{
+  static const PetscReal to_cones[3][2] = {
+      {0.3963377774, 0.2158037573}, {-0.1055613458, -0.0638541728}, {-0.0894841775, -1.2914855480}};
+  static const PetscReal to_rgb[3][3] = {{4.0767416621, -3.3077115913, 0.2309699292},
+                                         {-1.2684380046, 2.6097574011, -0.3413193965},
+                                         {-0.0041960863, -0.7034186147, 1.7076147010}};
+  const PetscReal        a = chroma * cos(degrees * PETSC_PI / 180), b = chroma * sin(degrees * PETSC_PI / 180);
+
+  for (int channel = 0; channel < 3; channel++) {
+    PetscReal linear = 0;
+
+    for (int cone = 0; cone < 3; cone++)
+      linear += to_rgb[channel][cone] * pow(lightness + to_cones[cone][0] * a + to_cones[cone][1] * b, 3);
+    linear = PetscClipInterval(linear, 0, 1);
+    rgb[channel] =
+        (unsigned char)lround(255 * (linear < 0.0031308 ? 12.92 * linear : 1.055 * pow(linear, 1 / 2.4) - 0.055));
+  }
+}
+
+/* Lightness is linear in the value: up from dark violet to pale yellow, or down from the middle to blue and red. */
+PetscErrorCode GfCanvasCreate(int width, int height, bool diverging, GfCanvas *canvas)
+{
+  PetscFunctionBegin;
+  canvas->width = width;
+  canvas->height = height;
+  PetscCall(PetscMalloc1(width * height, &canvas->pixels));
+  memset(canvas->pixels, 255, sizeof *canvas->pixels * width * height);
+  for (int c = 0; c < GF_COLOURS; c++) {
+    const PetscReal t = c / (GF_COLOURS - 1.0), away = fabs(2 * t - 1);
+
+    if (diverging)
+      SetColour(0.96 - 0.56 * away, 0.15 * sin(0.6 * PETSC_PI * away), t < 0.5 ? 258 : 27, canvas->palette[c]);
+    else SetColour(0.16 + 0.8 * t, 0.06 + 0.11 * sin(0.92 * PETSC_PI * t), 275 + 190 * t, canvas->palette[c]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void GfCanvasPaint(GfCanvas *canvas, int x, int y, PetscReal level)
+{
+  memcpy(canvas->pixels[y * canvas->width + x], canvas->palette[lround(fmin(fmax(level, 0), 1) * (GF_COLOURS - 1))], 3);
+}
+
+/* Seven rows of five dots each, from the top. */
+static const char          GLYPH_NAMES[] = "0123456789.-+e";
+static const unsigned char GLYPHS[][7] = {
+    {14, 17, 17, 17, 17, 17, 14}, {4, 12, 20, 4, 4, 4, 31},   {14, 17, 1, 6, 8, 16, 31},    {30, 1, 1, 14, 1, 1, 30},
+    {18, 18, 18, 31, 2, 2, 2},    {31, 16, 30, 1, 1, 1, 30},  {14, 16, 16, 30, 17, 17, 14}, {31, 1, 2, 2, 4, 4, 4},
+    {14, 17, 17, 14, 17, 17, 14}, {14, 17, 17, 15, 1, 1, 14}, {0, 0, 0, 0, 0, 6, 6},        {0, 0, 0, 31, 0, 0, 0},
+    {0, 4, 4, 31, 4, 4, 0},       {0, 0, 14, 17, 31, 16, 15},
+};
+
+void GfCanvasNumber(GfCanvas *canvas, int x, int y, PetscReal value, bool from_right)
+{
+  char      text[32];
+  const int length = snprintf(text, sizeof text, "%.3g", value + 0);
+
+  if (from_right) x -= length * GF_GLYPH_WIDTH;
+  for (const char *c = text; *c; c++, x += GF_GLYPH_WIDTH) {
+    const char *name = strchr(GLYPH_NAMES, *c);
+
+    for (int row = 0; name && row < GF_GLYPH_HEIGHT; row++)
+      for (int column = PetscMax(-x, 0); column < 10 && x + column < canvas->width; column++)
+        if (GLYPHS[name - GLYPH_NAMES][row / 2] >> (4 - column / 2) & 1)
+          memset(canvas->pixels[(y + row) * canvas->width + x + column], 0, 3);
+  }
+}
+
+bool GfCanvasSave(const GfCanvas *canvas, const char *path, GfFault *fault)
+{
+  png_image image = {.version = PNG_IMAGE_VERSION,
+                     .width = (png_uint_32)canvas->width,
+                     .height = (png_uint_32)canvas->height,
+                     .format = PNG_FORMAT_RGB};
+  GfDraft   draft;
+
+  if (!GfDraftBegin(path, 0, &draft, fault)) return false;
+  if (!png_image_write_to_file(&image, draft.temporary, 0, canvas->pixels, 0, NULL))
+    return GfFail(fault, "cannot write '%s': %s; check the disk's space", path, image.message);
+  return GfDraftCommit(&draft, fault);
+}

@@ -1,0 +1,108 @@
+#include "io/xdmf.h"
+
+#include <ctype.h>
+#include <iconv.h>
+#include <string.h>
+
+static const char GROUP[] = "/xdmf/";
+
+static const char *BaseName(const char *path)
+{
+  return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+void GfXdmfPath(const char *output, char path[GF_PATH_SIZE])
+{
+  const char *base = BaseName(output), *dot = strrchr(base, '.');
+
+  (void)snprintf(path, GF_PATH_SIZE, "%.*s.xmf", (int)(dot && dot > base ? (size_t)(dot - output) : strlen(output)),
+                 output);
+}
+
+/* Readers cut at a colon and trim blanks, and XML holds neither control characters nor stray bytes. */
+bool GfXdmfCanName(const char *output)
+{
+  char  *name = (char *)BaseName(output), copy[GF_PATH_SIZE], *out = copy;
+  size_t length = strlen(name), room = sizeof copy;
+
+  if (!length || *name == ' ' || name[length - 1] == ' ') return false;
+  for (const char *c = name; *c; c++)
+    if (*c == ':' || iscntrl((unsigned char)*c)) return false;
+  iconv_t    checker = iconv_open("UTF-8", "UTF-8");
+  const bool valid = iconv(checker, &name, &length, &out, &room) != (size_t)-1;
+  iconv_close(checker);
+  return valid;
+}
+
+static void WriteEscaped(FILE *file, const char *text)
+{
+  for (; *text; text++) {
+    if (strchr("<>&\"'", *text)) (void)fprintf(file, "&#%d;", *text);
+    else (void)fputc(*text, file);
+  }
+}
+
+/* Everything is in the order z, y, x. A 2-D grid is one node thick, or ParaView would lay it in the yz-plane. */
+static void WriteGrid(FILE *file, const char *output, const GfBox *box, const GfLayout *layout, hsize_t field)
+{
+  static const char vector[] = "    <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" "
+                               "Format=\"XML\">%.17g %.17g %.17g</DataItem>\n";
+  char              dims[96];
+  PetscReal         h[3] = {0, 0, 0};
+
+  for (int a = 0; a < 3; a++) h[a] = a < box->dim ? (box->max[a] - box->min[a]) / (PetscReal)box->n[a] : h[0];
+  (void)snprintf(dims, sizeof dims, "%" PetscInt_FMT " %" PetscInt_FMT " %" PetscInt_FMT, box->n[2], box->n[1],
+                 box->n[0]);
+  (void)fprintf(file, "<Grid Name=\"field %llu\" GridType=\"Uniform\">\n  <Time Value=\"%llu\"/>\n",
+                (unsigned long long)field, (unsigned long long)field);
+  (void)fprintf(
+      file,
+      "  <Topology TopologyType=\"3DCoRectMesh\" Dimensions=\"%s\"/>\n  <Geometry GeometryType=\"ORIGIN_DXDYDZ\">\n",
+      dims);
+  (void)fprintf(file, vector, box->min[2], box->min[1], box->min[0]);
+  (void)fprintf(file, vector, h[2], h[1], h[0]);
+  (void)fputs("  </Geometry>\n", file);
+  for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++) {
+    char name[GF_STORED_NAME_SIZE];
+
+    if (strncmp(set->name, GROUP, strlen(GROUP)) != 0) continue;
+    GfDatasetStoredName(set, field, name);
+    (void)fprintf(file, "  <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n",
+                  set->name + strlen(GROUP));
+    (void)fprintf(file, "    <DataItem Dimensions=\"%s\" NumberType=\"Float\" Precision=\"8\" Format=\"HDF\">", dims);
+    WriteEscaped(file, BaseName(output));
+    (void)fprintf(file, ":%s</DataItem>\n  </Attribute>\n", name);
+  }
+  (void)fputs("</Grid>\n", file);
+}
+
+/* Several incident fields become time steps. */
+static bool WriteFile(const char *output, const GfBox *box, const GfLayout *layout, GfFault *fault)
+{
+  char    path[GF_PATH_SIZE];
+  hsize_t fields = 1;
+  GfDraft draft;
+
+  GfXdmfPath(output, path);
+  if (!GfDraftBegin(path, 0, &draft, fault)) return false;
+  FILE *file = fopen(draft.temporary, "w");
+  if (!file) return GfFail(fault, "cannot write '%s'", path);
+  for (int i = 0; i < layout->dataset_count; i++) fields = PetscMax(fields, layout->datasets[i].fields);
+  (void)fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"2.0\">\n<Domain>\n", file);
+  if (fields > 1) (void)fputs("<Grid Name=\"fields\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", file);
+  for (hsize_t field = 0; field < fields; field++) WriteGrid(file, output, box, layout, field);
+  (void)fprintf(file, "%s</Domain>\n</Xdmf>\n", fields > 1 ? "</Grid>\n" : "");
+  const bool failed = ferror(file);
+  if (fclose(file) != 0 || failed) return GfFail(fault, "cannot write '%s'; check the disk's space", path);
+  return GfDraftCommit(&draft, fault);
+}
+
+PetscErrorCode GfXdmfWrite(MPI_Comm comm, const char *output, const GfBox *box, const GfLayout *layout)
+{
+  GfFault fault = {""};
+
+  PetscFunctionBegin;
+  if (GfRank(comm) == 0) WriteFile(output, box, layout, &fault);
+  PetscCall(GfFaultAgree(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
