@@ -37,7 +37,8 @@ add_library(greenfield::greenfield ALIAS greenfield)
 set_target_properties(greenfield PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_include_directories(greenfield INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(greenfield PRIVATE ${numerics_libraries} INTERFACE PkgConfig::GF_PETSC MPI::MPI_C m)
+target_include_directories(greenfield SYSTEM INTERFACE ${GF_PETSC_INCLUDE_DIRS})
+target_link_libraries(greenfield PRIVATE ${numerics_libraries} INTERFACE ${GF_PETSC_LINK_LIBRARIES} MPI::MPI_C m)
 
 file(GLOB program_sources CONFIGURE_DEPENDS src/io/*.c src/cli/*.c)
 add_executable(program ${program_sources})
@@ -45,6 +46,8 @@ set_target_properties(program PROPERTIES OUTPUT_NAME greenfield)
 target_include_directories(program PRIVATE src)
 target_compile_definitions(program PRIVATE GF_MUPARSER_VERSION="${MUPARSER_VERSION}")
 target_link_libraries(program PRIVATE greenfield ${program_libraries})
+
+include(cmake/Install.cmake)
 
 if(GREENFIELD_TESTS)
   enable_testing()

@@ -11,7 +11,6 @@ endfunction()
 
 # Not cached, so that a second run sees what was installed in between.
 function(require_symbol symbol header target what package)
-  set(CMAKE_REQUIRED_INCLUDES "")
   get_target_property(CMAKE_REQUIRED_INCLUDES ${target} INTERFACE_INCLUDE_DIRECTORIES)
   if(NOT CMAKE_REQUIRED_INCLUDES)
     set(CMAKE_REQUIRED_INCLUDES "")
@@ -31,24 +30,35 @@ set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "PETSc's build within PETSC_DIR")
 if(PETSC_DIR)
   set(ENV{PKG_CONFIG_PATH} "${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 else()
-  # Debian's plain name goes to the real build when both are installed.
-  find_path(debian_petsc PETSc.pc PATH_SUFFIXES lib/petscdir/petsc-complex/lib/pkgconfig NO_CMAKE_PATH)
-  if(debian_petsc AND NOT CMAKE_PREFIX_PATH AND "$ENV{CMAKE_PREFIX_PATH}$ENV{PKG_CONFIG_PATH}" STREQUAL "")
-    set(ENV{PKG_CONFIG_PATH} "${debian_petsc}")
+  # Debian's plain name goes to the real build when both are installed, so its complex one is tried first.
+  find_path(debian_petsc PETSc.pc PATHS ${CMAKE_SYSTEM_PREFIX_PATH} NO_DEFAULT_PATH
+    PATH_SUFFIXES lib/petscdir/petsc-complex/lib/pkgconfig lib/petscdir/petsc64-complex/lib/pkgconfig)
+  if(debian_petsc)
+    string(REPLACE ":" ";" user_prefixes "$ENV{CMAKE_PREFIX_PATH}")
+    list(APPEND CMAKE_PREFIX_PATH ${user_prefixes} ${debian_petsc}/../..)
   endif()
 endif()
 unset(GF_PETSC_FOUND CACHE)
-unset(pkgcfg_lib_GF_PETSC_petsc CACHE)
+unset(HDF5_FOUND CACHE)
+unset(PARALLEL_HDF5_FOUND CACHE)
 pkg_search_module(GF_PETSC IMPORTED_TARGET PETSc>=3.18 petsc>=3.18 PETSc64>=3.18)
 require("${GF_PETSC_FOUND}" "PETSc 3.18 or later, with complex scalars" libpetsc-complex-dev)
-pkg_get_variable(GF_PETSC_PC_DIR ${GF_PETSC_MODULE_NAME} pcfiledir)
 require_symbol(PETSC_USE_COMPLEX petscconf.h PkgConfig::GF_PETSC
   "a PETSc with complex scalars (--with-scalar-type=complex), but the one in ${GF_PETSC_PREFIX} is real"
   libpetsc-complex-dev)
 
-pkg_search_module(HDF5 IMPORTED_TARGET hdf5-mpi>=1.10.7 hdf5-openmpi>=1.10.7 hdf5>=1.10.7)
-require("${HDF5_FOUND}" "parallel HDF5 1.10.7 or later" libhdf5-openmpi-dev)
-require_symbol(H5_HAVE_PARALLEL H5pubconf.h PkgConfig::HDF5
+# On Debian the plain name may be the serial build, beside a parallel one.
+pkg_check_modules(HDF5 IMPORTED_TARGET hdf5>=1.10.7)
+if(NOT HDF5_FOUND OR HDF5_INCLUDE_DIRS MATCHES "/include/hdf5/serial")
+  pkg_search_module(PARALLEL_HDF5 IMPORTED_TARGET hdf5-mpi>=1.10.7 hdf5-openmpi>=1.10.7)
+endif()
+if(PARALLEL_HDF5_FOUND)
+  set(hdf5 PkgConfig::PARALLEL_HDF5)
+else()
+  require("${HDF5_FOUND}" "parallel HDF5 1.10.7 or later" libhdf5-openmpi-dev)
+  set(hdf5 PkgConfig::HDF5)
+endif()
+require_symbol(H5_HAVE_PARALLEL H5pubconf.h ${hdf5}
   "a parallel HDF5 (--enable-parallel), but the one found is serial" libhdf5-openmpi-dev)
 
 pkg_check_modules(FFTW IMPORTED_TARGET fftw3)
@@ -76,4 +86,4 @@ check_c_source_compiles("
 # BLAS comes before GSL, whose own CBLAS is only the slow fallback.
 set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW LAPACK::LAPACK
   PkgConfig::GSL PkgConfig::MUPARSER m)
-set(program_libraries PkgConfig::HDF5 PkgConfig::FFTW PkgConfig::PNG PkgConfig::YAML ${CMAKE_DL_LIBS})
+set(program_libraries ${hdf5} PkgConfig::FFTW PkgConfig::PNG PkgConfig::YAML ${CMAKE_DL_LIBS})

@@ -19,6 +19,14 @@ double GfBoxNodes(const GfBox *box)
   return nodes;
 }
 
+PetscReal GfBoxLargestSpacing(const GfBox *box)
+{
+  PetscReal h = 0;
+
+  for (int a = 0; a < box->dim; a++) h = fmax(h, (box->max[a] - box->min[a]) / (PetscReal)box->n[a]);
+  return h;
+}
+
 GfBox GfBoxSubsample(const GfBox *box, double max_nodes)
 {
   const PetscReal most = round(pow(max_nodes, 1 / (PetscReal)box->dim));

@@ -18,7 +18,7 @@ static const GfOptionSpec OPTIONS[] = {
     {"permittivity", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or the square of that,"},
     {"contrast", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or 1 - permittivity / the background's,"},
     {"speed", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or the wave speed"},
-    {"exact", "FIELD", BOTH | GF_FIELD | GF_INCIDENTAL, "the known answer, to print the error"},
+    {"exact", "FIELD", BOTH | GF_FIELD, "the known answer, to print the error"},
     {"input_order", "yx|xy", BOTH, "arrays are [z][y][x] (default) or [x][y][z]"},
 
     {NULL, NULL, BOTH, "Shapes, which confine the source or medium"},
@@ -59,31 +59,31 @@ static const GfOptionSpec OPTIONS[] = {
     {"incident", "FIELD", SCATTER | GF_FIELD, "or a field of your own"},
 
     {NULL, NULL, BOTH, "Results"},
-    {"output", "PATH", BOTH | GF_INCIDENTAL, "the HDF5 file"},
+    {"output", "PATH", BOTH, "the HDF5 file"},
     {"output_fields", "A,B,...|none", BOTH, "which grid arrays it holds (default all)"},
     {"targets_file", "PATH", BOTH, "table of points at which to evaluate the result"},
     {"far_field", "N", SCATTER, "the pattern at N even angles in the xy-plane"},
     {"far_field_file", "PATH", SCATTER, "or in the directions of this table"},
-    {"png", "PATH", BOTH | GF_INCIDENTAL, "a picture of the result"},
-    {"png_part", "real|imag|abs", BOTH | GF_INCIDENTAL, "what the picture shows (default real)"},
-    {"xdmf", NULL, BOTH | GF_INCIDENTAL, "a ParaView file beside the output"},
-    {"study", "N1,N2,...", BOTH | GF_INCIDENTAL, "errors and orders, against -exact or the -n grid"},
+    {"png", "PATH", BOTH, "a picture of the result"},
+    {"png_part", "real|imag|abs", BOTH, "what the picture shows (default real)"},
+    {"xdmf", NULL, BOTH, "a ParaView file beside the output"},
+    {"study", "N1,N2,...", BOTH, "errors and orders, against -exact or the -n grid"},
 
     {NULL, NULL, BOTH, "Running"},
-    {"options_file", "PATH", BOTH | GF_INCIDENTAL, "more options, plain or YAML; the command line wins"},
-    {"convolution", "FORM", BOTH | GF_INCIDENTAL, "pruned (default), or the paper's extended"},
-    {"pc_type", "TYPE", SCATTER | GF_INCIDENTAL, "twogrid, sparsify or none (default from the problem)"},
+    {"options_file", "PATH", BOTH, "more options, plain or YAML; the command line wins"},
+    {"convolution", "FORM", BOTH, "pruned (default), or the paper's extended"},
+    {"pc_type", "TYPE", SCATTER, "twogrid, sparsify or none (default from the problem)"},
     {"ksp_rtol", "TOL", SCATTER, "default 1e-8; PETSc's other -ksp_ options work too"},
-    {"checkpoint", "PATH", SCATTER | GF_INCIDENTAL, "save there on SIGUSR1; resume from it if it exists"},
-    {"checkpoint_interval", "SECONDS", SCATTER | GF_INCIDENTAL, "also save this often (default 900)"},
-    {"time_limit", "SECONDS", SCATTER | GF_INCIDENTAL, "save and stop this long after the start"},
-    {"memory_per_rank", "GB", BOTH | GF_INCIDENTAL, "what a rank may use (default its share of the node)"},
-    {"dry_run", NULL, BOTH | GF_INCIDENTAL, "check the input; print resolution, solver and memory"},
-    {"dry_run_ranks", "P", BOTH | GF_INCIDENTAL, "as if on P ranks"},
-    {"wisdom", "PATH", BOTH | GF_INCIDENTAL, "keep FFTW's plans between runs"},
-    {"quiet", NULL, BOTH | GF_INCIDENTAL, "print only errors, warnings and a study's table"},
-    {"help", NULL, BOTH | GF_INCIDENTAL, "this text"},
-    {"version", NULL, BOTH | GF_INCIDENTAL, "versions of the program and its libraries"},
+    {"checkpoint", "PATH", SCATTER, "save there on SIGUSR1; resume from it if it exists"},
+    {"checkpoint_interval", "SECONDS", SCATTER, "also save this often (default 900)"},
+    {"time_limit", "SECONDS", SCATTER, "save and stop this long after the start"},
+    {"memory_per_rank", "GB", BOTH, "what a rank may use (default its share of the node)"},
+    {"dry_run", NULL, BOTH, "check the input; print resolution, solver and memory"},
+    {"dry_run_ranks", "P", BOTH, "as if on P ranks"},
+    {"wisdom", "PATH", BOTH, "keep FFTW's plans between runs"},
+    {"quiet", NULL, BOTH, "print only errors, warnings and a study's table"},
+    {"help", NULL, BOTH, "this text"},
+    {"version", NULL, BOTH, "versions of the program and its libraries"},
 };
 static const GfOptionSpec *const END = OPTIONS + PETSC_STATIC_ARRAY_LENGTH(OPTIONS);
 static const char *const         FIELD_SUFFIXES[] = {"", "_imag", "_file"};
@@ -95,7 +95,7 @@ static const char PETSC_OPTIONS[] =
     "ksp_type ksp_atol ksp_divtol ksp_max_it ksp_view ksp_view_pre ksp_monitor ksp_monitor_true_residual "
     "ksp_monitor_short ksp_converged_reason ksp_gmres_restart "
     "ksp_gmres_modifiedgramschmidt ksp_gmres_cgs_refinement_type ksp_pc_side ksp_norm_type ksp_bcgsl_ell "
-    "ksp_error_if_not_converged ksp_initial_guess_nonzero "
+    "ksp_error_if_not_converged ksp_initial_guess_nonzero pc_view "
     "pc_twogrid_n pc_twogrid_points_per_wavelength twogrid_ksp_type twogrid_ksp_rtol twogrid_ksp_max_it "
     "twogrid_ksp_monitor twogrid_ksp_converged_reason twogrid_ksp_gmres_restart "
     "twogrid_pc_type twogrid_sparsify_pc_factor_mat_solver_type sparsify_pc_type sparsify_pc_factor_mat_solver_type "

@@ -8,9 +8,8 @@ typedef enum {
   GF_FOR_CONVOLVE = 1,
   GF_FOR_SCATTER = 2,
   GF_FOR_BOTH = 3,
-  GF_FIELD = 4,      /* stands for NAME, NAME_imag and NAME_file */
-  GF_OBJECT = 8,     /* may have an object's prefix */
-  GF_INCIDENTAL = 16 /* does not change the numbers in the output */
+  GF_FIELD = 4, /* stands for NAME, NAME_imag and NAME_file */
+  GF_OBJECT = 8 /* may have an object's prefix */
 } GfOptionFlag;
 
 typedef struct {

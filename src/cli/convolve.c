@@ -145,17 +145,27 @@ static PetscErrorCode CheckSize(Job *job)
   PetscCall(GfGridDestroy(&grid));
   PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
   const PetscReal product = vector * (!job->kernel.real ? 4.1 : real ? 2.1 : 3.6) + GfRunFormBytes(run, &box);
+  GfRunDescribeGrid(run, &box,
+                    job->kernel.oscillates ? 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box))
+                                           : INFINITY);
   PetscCall(GfRunCheckSize(run, &box, GF_PROCESS_BYTES + fmax(product, vector + targets / (PetscReal)run->ranks)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void WarnOfResolution(Job *job)
+/* A kernel's faults show on any grid; only the width of a window is judged by the real one. */
+static PetscErrorCode TryKernel(Job *job)
 {
-  const GfBox *box = &job->run.box;
-  PetscReal    h = 0;
+  const GfBox box = GfBoxSubsample(&job->run.box, 512);
+  Mat         convolution;
+  GfGrid      grid;
 
-  for (int a = 0; a < box->dim; a++) h = fmax(h, (box->max[a] - box->min[a]) / (PetscReal)box->n[a]);
-  if (job->kernel.oscillates) GfRunWarnOfResolution(&job->run, 2 * PETSC_PI / (job->kernel.wavenumber * h));
+  PetscFunctionBegin;
+  if (GfOptionGiven(job->run.options, "-moments_radius")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfGridCreate(job->run.comm, &box, &grid));
+  GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, GF_CONVOLUTION_PRUNED, &convolution));
+  PetscCall(MatDestroy(&convolution));
+  PetscCall(GfGridDestroy(&grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
@@ -172,12 +182,13 @@ PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
   PetscCall(GfStudyRead(run, &job.study));
   PetscCall(GfResultsRead(run, ARRAY_NAMES, job.kernel.wavenumber, &job.results));
   PetscCall(GfOptionsCheckUsed(options));
-  PetscCall(GfRunCheckPetscOptions(run, "-"));
+  PetscCall(GfRunCheckPetscOptions(run, true));
   PetscCall(CheckSize(&job));
-  WarnOfResolution(&job);
 
-  if (GfResultsAreWanted(&job.results) || !GfStudyStandsAlone(&job.study)) PetscCall(ComputeAndWrite(&job, &potential));
-  PetscCall(GfStudyRun(run, &job.study, potential, ComputeForStudy, &job));
+  if (run->dry) PetscCall(TryKernel(&job));
+  if (!run->dry && (GfResultsAreWanted(&job.results) || !GfStudyStandsAlone(&job.study)))
+    PetscCall(ComputeAndWrite(&job, &potential));
+  if (!run->dry) PetscCall(GfStudyRun(run, &job.study, potential, ComputeForStudy, &job));
 
   PetscCall(VecDestroy(&potential));
   PetscCall(GfResultsDestroy(&job.results));

@@ -1,5 +1,7 @@
 /* The greenfield program: starts MPI and PETSc, gathers the options, and runs a command. */
 #include "cli/commands.h"
+#include "cli/launch.h"
+#include "cli/sweep.h"
 
 #include <dlfcn.h>
 #include <fftw3.h>
@@ -66,6 +68,7 @@ static PetscErrorCode StartPetsc(char **argv, GfOptions *options)
       PetscCall(PetscOptionsSetValue(NULL, a->name, a->value));
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(GfFailureCapture());
+  GfCatchStopSignal();
   return PETSC_SUCCESS;
 }
 
@@ -99,7 +102,13 @@ int main(int argc, char **argv)
   const double start = GfClock();
   GfExit       status = GF_EXIT_DONE;
 
+  GfCatchStopSignal();
+  if (!GfLaunchIsGood(argc, argv, 0)) return GF_EXIT_BAD_INPUT;
   if (MPI_Init(&argc, &argv) != MPI_SUCCESS) return GF_EXIT_OTHER;
+  if (!GfLaunchIsGood(argc, argv, GfRanks(MPI_COMM_WORLD))) {
+    (void)MPI_Finalize();
+    return GF_EXIT_BAD_INPUT;
+  }
   UseOneThread();
   const PetscErrorCode code = Run(argc, argv, start, &status);
   if (code) GfFailureExit(code);

@@ -147,7 +147,7 @@ PetscErrorCode GfRegionsSample(const GfRegions *regions, GfGrid grid, Vec *sum)
 
 PetscErrorCode GfRegionsPreview(GfRun *run, const GfRegions *regions, GfGrid *grid, Vec *sum)
 {
-  const GfBox sample = GfBoxSubsample(&run->box, PREVIEW_NODES);
+  const GfBox sample = GfBoxSubsample(&run->box, run->dry ? 16 * PREVIEW_NODES : PREVIEW_NODES);
 
   PetscFunctionBegin;
   GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, grid));

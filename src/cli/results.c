@@ -2,6 +2,7 @@
 
 #include "cli/files.h"
 #include "cli/vectors.h"
+#include "io/checkpoint.h"
 #include "io/xdmf.h"
 #include <stdlib.h>
 #include <string.h>
@@ -34,8 +35,9 @@ static PetscErrorCode ChooseArrays(GfOptions *o, GfResults *r)
 
 static PetscErrorCode ReadFileNames(GfOptions *o, GfResults *r)
 {
-  char xdmf[GF_PATH_SIZE];
-  int  part = GF_PART_REAL;
+  const char *checkpoint = GfOptionText(o, "-checkpoint");
+  char        xdmf[GF_PATH_SIZE], fields[GF_PATH_SIZE];
+  int         part = GF_PART_REAL;
 
   PetscFunctionBegin;
   r->path = GfOptionText(o, "-output");
@@ -48,7 +50,13 @@ static PetscErrorCode ReadFileNames(GfOptions *o, GfResults *r)
             "-xdmf: ParaView cannot open a file whose name has a colon, a control character, an outer space or bytes "
             "that are not UTF-8; rename -output");
   if (r->xdmf) GfXdmfPath(r->path, xdmf);
-  const GfOutputName outputs[] = {{"-output", r->path}, {"-png", r->picture}, {"-xdmf", r->xdmf ? xdmf : NULL}};
+  if (checkpoint) GfCheckpointFieldsPath(checkpoint, fields);
+  const GfOutputName outputs[] = {{"-output", r->path},
+                                  {"-png", r->picture},
+                                  {"-xdmf", r->xdmf ? xdmf : NULL},
+                                  {"-checkpoint", checkpoint},
+                                  {"-checkpoint", checkpoint ? fields : NULL},
+                                  {"-wisdom", r->run->wisdom}};
   PetscCall(GfFilesCheck(o, outputs, PETSC_STATIC_ARRAY_LENGTH(outputs)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 #include "cli/run.h"
 
+#include "io/wisdom.h"
 #include <string.h>
 
 PetscErrorCode GfRunBegin(GfOptions *o, double start, GfRun *run)
@@ -19,12 +20,26 @@ PetscErrorCode GfRunBegin(GfOptions *o, double start, GfRun *run)
   PetscCall(GfOptionPositive(o, "-memory_per_rank", &gigabytes));
   run->memory = 1e9 * gigabytes;
   if (gigabytes == 0) PetscCall(GfMemoryPerRank(o->comm, &run->memory));
+  PetscCall(GfOptionSwitch(o, "-dry_run", &run->dry));
+  GfRequire(run->dry || !GfOptionGiven(o, "-dry_run_ranks"), o->comm, "-dry_run_ranks needs -dry_run");
+  PetscCall(GfOptionInteger(o, "-dry_run_ranks", 1, 100000000, &run->ranks));
+  run->wisdom = GfOptionText(o, "-wisdom");
+  if (!run->wisdom) PetscFunctionReturn(PETSC_SUCCESS);
+  bool usable = true;
+  GfCallFor("-wisdom", GfWisdomLoad(o->comm, run->wisdom, &usable));
+  if (!usable) GfWarn(&run->report, "-wisdom: '%s' is damaged or from another FFTW, and will be replaced", run->wisdom);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfRunEnd(GfRun *run)
 {
+  GfFault fault = {""};
+
   PetscFunctionBegin;
+  if (run->wisdom && !run->dry && GfRank(run->comm) == 0 && !GfWisdomSave(run->wisdom, &fault))
+    GfWarn(&run->report, "-wisdom: %s", fault.text);
+  if (run->dry) GfSay(&run->report, "dry run: the input is good, and nothing was computed or written");
+  run->report.quiet = run->report.quiet || run->dry;
   PetscCall(GfReportEnd(&run->report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -52,6 +67,9 @@ PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
   char       size[64], text[400];
 
   PetscFunctionBegin;
+  if (run->dry)
+    GfPrintResult(&run->report, "memory per rank: %.3f GB (%.3f GB in all), planned within %.3g GB a rank",
+                  1e-9 * bytes, 1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * run->memory);
   if (!too_many && bytes <= run->memory) PetscFunctionReturn(PETSC_SUCCESS);
   GfFormatSize(box->dim, box->n, size);
   PetscCall(PetscSNPrintf(
@@ -59,17 +77,27 @@ PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
       1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * bytes, 1e-9 * run->memory,
       too_many ? "it also has more nodes than a 32-bit PetscInt can count, so it needs a PETSc with 64-bit indices"
                : "use more nodes or a smaller -n, or correct -memory_per_rank"));
-  GfRefuse(run->comm, "%s", text);
+  GfRequire(run->dry, run->comm, "%s", text);
+  GfWarn(&run->report, "%s", text);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void GfRunWarnOfResolution(GfRun *run, PetscReal points)
+void GfRunDescribeGrid(GfRun *run, const GfBox *box, PetscReal points)
 {
-  char n[96] = "";
+  char size[64], resolution[64] = "", n[96] = "";
 
+  GfFormatSize(box->dim, box->n, size);
+  if (isfinite(points)) (void)snprintf(resolution, sizeof resolution, ", %.3g points per wavelength", points);
+  GfSay(&run->report, "grid: %s on %" PetscInt_FMT " rank%s%s", size, run->ranks, run->ranks > 1 ? "s" : "",
+        resolution);
+  if (run->ranks > box->n[box->dim - 1] && run->ranks > 16)
+    GfWarn(&run->report,
+           "there are more ranks than the grid has layers, so some hold nothing; use at most %" PetscInt_FMT,
+           box->n[box->dim - 1]);
   if (points >= 4) return;
-  for (int a = 0; a < run->box.dim; a++)
+  for (int a = 0; a < box->dim; a++)
     (void)snprintf(n + strlen(n), sizeof n - strlen(n), "%s%.9g", a ? "," : "",
-                   ceil((PetscReal)run->box.n[a] * 6 / points));
+                   ceil((PetscReal)box->n[a] * 6 / points));
   GfWarn(&run->report,
          "only %.2g points per wavelength, so the result will be %s; use -n %s or more, or check that all lengths have "
          "one unit",
@@ -89,7 +117,7 @@ static bool MayGoUnread(const char *name)
   return GfCatalogIsPetscOption(name) && !strstr(name, "ksp_") && !strstr(name, "pc_");
 }
 
-PetscErrorCode GfRunCheckPetscOptions(GfRun *run, const char *prefix)
+PetscErrorCode GfRunCheckPetscOptions(GfRun *run, bool set_up)
 {
   const GfOptions *o = run->options;
 
@@ -98,9 +126,12 @@ PetscErrorCode GfRunCheckPetscOptions(GfRun *run, const char *prefix)
     const char *name = a->name + 1;
     PetscBool   read;
 
-    if (a->spec || a->used || strncmp(a->name, prefix, strlen(prefix)) != 0 || MayGoUnread(name)) continue;
+    if (a->spec || a->used ||
+        (!set_up && (strstr(name, "mat_") || !strncmp(name, "twogrid_", 8) || !strncmp(name, "sparsify_", 9) ||
+                     !strncmp(name, "vec_", 4) || !strncmp(name, "sf_", 3))) ||
+        MayGoUnread(name))
+      continue;
     PetscCall(PetscOptionsUsed(NULL, name, &read));
-    a->used = true;
     if (read) continue;
     /* A common option may be meant for another solver than the one chosen, or for another program. */
     const bool plausible =
@@ -111,7 +142,9 @@ PetscErrorCode GfRunCheckPetscOptions(GfRun *run, const char *prefix)
               a->name);
     GfRequire(plausible, run->comm, "unknown option %s, or one that this solver does not take; did you mean -%s?",
               a->name, GfCatalogNearest(name, o->command));
-    GfWarn(&run->report, "%s has no effect on this solver; -ksp_view shows the solver and its prefixes", a->name);
+    a->used = set_up;
+    if (set_up)
+      GfWarn(&run->report, "%s has no effect on this solver; -ksp_view shows the solver and its prefixes", a->name);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,7 +16,9 @@ typedef struct {
   GfBox             box;
   GfConvolutionForm form;
   PetscReal         memory; /* bytes a rank */
-  PetscInt          ranks;
+  PetscInt          ranks;  /* that a dry run plans for; otherwise those there are */
+  bool              dry;
+  const char       *wisdom; /* or NULL */
 } GfRun;
 
 PetscErrorCode GfRunBegin(GfOptions *options, double start, GfRun *run);
@@ -28,12 +30,14 @@ PetscReal GfRunVectorBytes(const GfRun *run, const GfBox *box);
 /* What -convolution extended needs on a rank beyond the default. */
 PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box);
 
-/* Refuses a grid that needs more bytes a rank than there are, or more indices than PetscInt has. */
+/* A dry run prints the memory, and only warns. Any other refuses a grid that needs more bytes a rank than there are, or
+ * more indices than PetscInt has. */
 PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes);
 
-void GfRunWarnOfResolution(GfRun *run, PetscReal points_per_wavelength);
+/* Prints the grid, and warns if it is too coarse. Where there is no wave, the points are infinite. */
+void GfRunDescribeGrid(GfRun *run, const GfBox *box, PetscReal points_per_wavelength);
 
-/* Refuses the options for PETSc that start with `prefix` and that it has not read. */
-PetscErrorCode GfRunCheckPetscOptions(GfRun *run, const char *prefix);
+/* Refuses the options for PETSc that it has not read. Until the solver is `set_up`, only those that it should have. */
+PetscErrorCode GfRunCheckPetscOptions(GfRun *run, bool set_up);
 
 #endif

@@ -1,52 +1,39 @@
 /* greenfield scatter: options, medium, operator, a solve for each incident field, outputs. */
 #include "cli/commands.h"
 #include "cli/medium.h"
-#include "cli/scatter_output.h"
 #include "cli/study.h"
+#include "cli/sweep.h"
 
 #include <string.h>
-
-/* Over all solves. */
-typedef struct {
-  PetscInt  solves, iterations, failures;
-  PetscReal worst_residual;
-} Tally;
 
 typedef struct {
   GfScene         scene;
   GfScatterOutput output;
   GfStudy         study;
+  GfSweep         sweep;
   GfSolverPlan    plan;
-  Tally           tally;
 } Job;
 
-static void Count(Tally *tally, const GfSolveResult *result)
+static GfExit Summarize(Job *job)
 {
-  tally->solves++;
-  tally->iterations += result->iterations;
-  tally->failures += !result->converged;
-  if (!(result->residual <= tally->worst_residual)) tally->worst_residual = result->residual;
-}
+  GfReport              *report = &job->scene.run.report;
+  const GfProgressState *all = &job->sweep.state;
+  const char            *remedy = "raise -ksp_max_it or -ksp_gmres_restart, or loosen -ksp_rtol";
 
-static void Summarize(GfScene *scene, const GfSolverPlan *plan, const Tally *tally, GfExit *status)
-{
-  GfReport      *report = &scene->run.report;
-  const PetscInt count = tally->solves;
-  const char    *remedy = "raise -ksp_max_it or -ksp_gmres_restart, or loosen -ksp_rtol";
-
-  if (count == 1)
-    GfSay(report, "iterations: %" PetscInt_FMT ", true residual %.2e", tally->iterations, tally->worst_residual);
+  if (job->sweep.stopping) return GF_EXIT_CHECKPOINTED;
+  if (all->finished == 1)
+    GfSay(report, "iterations: %" PetscInt_FMT ", true residual %.2e", all->all_iterations, all->worst_residual);
   else
     GfSay(report, "iterations: %" PetscInt_FMT " for %" PetscInt_FMT " solves, largest true residual %.2e",
-          tally->iterations, count, tally->worst_residual);
-  if (!tally->failures) return;
-  if (!strcmp(plan->pc_type, PCNONE)) remedy = "raise -ksp_max_it or -ksp_gmres_restart, or use -pc_type sparsify";
-  if (plan->points_per_wavelength < 3) remedy = "raise -n until the wave is resolved, or raise -ksp_max_it";
+          all->all_iterations, all->finished, all->worst_residual);
+  if (!all->failures) return GF_EXIT_DONE;
+  if (!strcmp(job->plan.pc_type, PCNONE)) remedy = "raise -ksp_max_it or -ksp_gmres_restart, or use -pc_type sparsify";
+  if (job->plan.points_per_wavelength < 3) remedy = "raise -n until the wave is resolved, or raise -ksp_max_it";
   GfWarn(report,
          "%" PetscInt_FMT " of %" PetscInt_FMT
          " solves did not converge (true residual %.2e), and /solver/converged flags them; try: %s",
-         tally->failures, count, tally->worst_residual, remedy);
-  *status = GF_EXIT_NOT_CONVERGED;
+         all->failures, all->finished, all->worst_residual, remedy);
+  return GF_EXIT_NOT_CONVERGED;
 }
 
 /* Keeps the last total field, and frees the rest. */
@@ -72,37 +59,40 @@ static PetscErrorCode ComputeForStudy(void *context, GfGrid grid, Vec *total)
   PetscCall(GfSolverSetUp(&solver));
   PetscCall(GfReportPhase(&job->scene.run.report, GF_PHASE_SOLVE));
   PetscCall(GfSolverSolve(&solver, 0, false, &result));
-  Count(&job->tally, &result);
+  GfSweepCount(&job->sweep, &result);
   PetscCall(FinishWithTotal(&solver, total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SolveAndWrite(Job *job, Vec *total)
 {
-  GfScene *scene = &job->scene;
-  GfRun   *run = &scene->run;
+  GfRun   *run = &job->scene.run;
   GfSolver solver;
   GfGrid   grid;
 
   PetscFunctionBegin;
   PetscCall(GfGridCreate(run->comm, &run->box, &grid));
-  PetscCall(GfSolverCreate(scene, grid, &solver));
-  PetscCall(GfScatterOutputOpen(&job->output, &solver));
+  PetscCall(GfSolverCreate(&job->scene, grid, &solver));
+  PetscCall(GfSweepBegin(&job->sweep, &solver, &job->output));
   PetscCall(GfSolverSetUp(&solver));
   job->plan = solver.plan;
-  GfSolverDescribe(scene, &run->box, &solver.plan);
-  for (PetscInt field = 0; field < scene->incident.count; field++) {
-    GfSolveResult result;
-
-    PetscCall(GfReportPhase(&run->report, GF_PHASE_SOLVE));
-    PetscCall(GfSolverSolve(&solver, field, false, &result));
-    PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
-    PetscCall(GfScatterOutputWrite(&job->output, &solver, &result));
-    Count(&job->tally, &result);
-  }
-  PetscCall(GfResultsCommit(&job->output.results));
+  GfSolverDescribe(&job->scene, &run->box, &solver.plan);
+  PetscCall(GfSweepRun(&job->sweep, &job->output));
   PetscCall(FinishWithTotal(&solver, total));
   PetscCall(GfGridDestroy(&grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(Job *job, GfExit *status)
+{
+  Vec total = NULL;
+
+  PetscFunctionBegin;
+  if (GfResultsAreWanted(&job->output.results) || !GfStudyStandsAlone(&job->study))
+    PetscCall(SolveAndWrite(job, &total));
+  PetscCall(GfStudyRun(&job->scene.run, &job->study, total, ComputeForStudy, job));
+  PetscCall(VecDestroy(&total));
+  *status = Summarize(job);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,9 +108,10 @@ static PetscErrorCode ReadJob(Job *job)
   GfRequire(scene->incident.count == 1 || (!job->study.count && !*job->study.exact.name), run->comm,
             "-study and -exact take one incident field, not %" PetscInt_FMT, scene->incident.count);
   PetscCall(GfSolverReadOptions(scene));
+  PetscCall(GfSweepRead(run->options, &job->sweep));
   PetscCall(GfScatterOutputRead(scene, &job->output));
   PetscCall(GfOptionsCheckUsed(run->options));
-  PetscCall(GfRunCheckPetscOptions(run, "-ksp_"));
+  PetscCall(GfRunCheckPetscOptions(run, false));
   const GfBox largest = GfStudyLargestBox(run, &job->study);
   PetscCall(GfSolverPreview(scene, &largest, &job->plan));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,20 +119,13 @@ static PetscErrorCode ReadJob(Job *job)
 
 PetscErrorCode GfCommandScatter(GfOptions *options, double start, GfExit *status)
 {
-  Job    job = {.tally = {0}};
+  Job    job = {.scene.pc_type = NULL};
   GfRun *run = &job.scene.run;
-  Vec    total = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfRunBegin(options, start, run));
   PetscCall(ReadJob(&job));
-
-  if (GfResultsAreWanted(&job.output.results) || !GfStudyStandsAlone(&job.study))
-    PetscCall(SolveAndWrite(&job, &total));
-  PetscCall(GfStudyRun(run, &job.study, total, ComputeForStudy, &job));
-  Summarize(&job.scene, &job.plan, &job.tally, status);
-
-  PetscCall(VecDestroy(&total));
+  if (!run->dry) PetscCall(Solve(&job, status));
   PetscCall(GfStudyDestroy(&job.study));
   PetscCall(GfScatterOutputDestroy(&job.output));
   PetscCall(GfIncidentDestroy(&job.scene.incident));

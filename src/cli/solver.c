@@ -97,11 +97,13 @@ PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *p
   PetscFunctionBegin;
   PetscCall(GfRegionsPreview(run, &scene->medium, &grid, &contrast));
   PetscCall(GfMediumMeasure(grid, scene->kappa, contrast, &medium));
+  if (*scene->incident.own.name) PetscCall(GfFieldSample(&scene->incident.own, grid, NULL, contrast));
   PetscCall(VecDestroy(&contrast));
   PetscCall(GfGridDestroy(&grid));
   PetscCall(GfSolverPlanCreate(box, scene->kappa, &medium, scene->pc_type, run->ranks, SolverMemory(scene, box), plan));
   PetscCall(CountUsersVectors(scene, box, plan));
   plan->bytes_per_rank += OtherBytes(scene, box);
+  if (run->dry) GfSolverDescribe(scene, box, plan);
   PetscCall(GfRunCheckSize(run, box, plan->bytes_per_rank));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,17 +114,15 @@ void GfSolverDescribe(GfScene *scene, const GfBox *box, const GfSolverPlan *plan
   const char *ksp_type = GfOptionText(scene->run.options, "-ksp_type");
   const bool  own_grid = GfOptionGiven(scene->run.options, "-pc_twogrid_n") ||
                         GfOptionGiven(scene->run.options, "-pc_twogrid_points_per_wavelength");
-  const PetscReal resolution = plan->points_per_wavelength;
-  char            size[64], coarse[128] = "";
+
+  char size[64], coarse[128] = "";
 
   GfFormatSize(box->dim, plan->coarse_n, size);
   if (!strcmp(plan->pc_type, GF_PC_TWOGRID) && !own_grid)
     (void)snprintf(coarse, sizeof coarse, " (coarse grid %s)", size);
-  GfFormatSize(box->dim, box->n, size);
-  GfSay(report, "grid: %s on %" PetscInt_FMT " rank%s, %.3g points per wavelength in the medium", size,
-        scene->run.ranks, scene->run.ranks > 1 ? "s" : "", resolution);
+  GfRunDescribeGrid(&scene->run, box, plan->points_per_wavelength);
   GfSay(report, "solver: %s, preconditioner %s%s", ksp_type ? ksp_type : plan->ksp_type, plan->pc_type, coarse);
-  GfRunWarnOfResolution(&scene->run, resolution);
+
   if (plan->warning) GfWarn(report, "%s", plan->warning);
 }
 
@@ -134,6 +134,7 @@ PetscErrorCode GfSolverCreate(GfScene *scene, GfGrid grid, GfSolver *s)
   PetscCall(GfGridCreateVec(s->grid, &s->density));
   PetscCall(GfGridCreateVec(s->grid, &s->scattered));
   PetscCall(GfGridCreateVec(s->grid, &s->total));
+  if (scene->incident.kind == GF_OWN_FIELD) PetscCall(GfFieldSample(&scene->incident.own, grid, NULL, s->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,7 +211,7 @@ PetscErrorCode GfSolverSetUp(GfSolver *s)
   GfProgress(&run->report, "preconditioner");
   PetscCall(ApplyUsersOptions(s));
   PetscCall(KSPMonitorSet(s->ksp, ShowProgress, s, NULL));
-  PetscCall(GfRunCheckPetscOptions(run, "-"));
+  PetscCall(GfRunCheckPetscOptions(run, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -219,8 +220,8 @@ static PetscErrorCode SetIncident(GfSolver *s)
   const GfIncident *incident = &s->scene->incident;
 
   PetscFunctionBegin;
-  if (incident->kind == GF_OWN_FIELD) PetscCall(GfFieldSample(&incident->own, s->grid, NULL, s->total));
-  else if (s->sources) PetscCall(GfTargetsGetWeights(s->sources, s->field, s->total));
+  if (incident->kind == GF_OWN_FIELD) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->sources) PetscCall(GfTargetsGetWeights(s->sources, s->field, s->total));
   else PetscCall(GfScatterPlaneWave(s->scatter, incident->vectors + s->field * s->scene->run.box.dim, s->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

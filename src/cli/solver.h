@@ -35,7 +35,8 @@ PetscErrorCode GfSolverReadOptions(GfScene *scene);
 PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *plan);
 void           GfSolverDescribe(GfScene *scene, const GfBox *box, const GfSolverPlan *plan);
 
-/* Creates the contrast and the vectors. The solver borrows the grid. */
+/* Creates the contrast and the vectors, with the user's own incident field if there is one. The solver borrows the
+ * grid. */
 PetscErrorCode GfSolverCreate(GfScene *scene, GfGrid grid, GfSolver *solver);
 
 /* Creates the operator and the preconditioner, once for all incident fields. */

@@ -1,5 +1,7 @@
 #include "io/store.h"
 
+#include "io/array.h"
+#include "io/hash.h"
 #include <string.h>
 
 /* MPI-IO counts bytes in int. */
@@ -121,6 +123,8 @@ static hid_t CreateAccess(void)
 
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   H5Pset_file_locking(access, false, true);
+  /* The format of HDF5 1.8 has checksums on its metadata, but not yet the mark that locks a killed writer's file. */
+  H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
   return access;
 }
 
@@ -199,6 +203,19 @@ static bool Transfer(hid_t file, const GfDataset *set, hsize_t field, GfRows row
   return H5Dclose(dataset) >= 0 && good;
 }
 
+static void AddToChecksum(GfStore *store, const GfDataset *set, hsize_t field, GfRows rows, const char *data)
+{
+  const size_t   words = RowBytes(set) / sizeof(uint64_t);
+  const uint64_t start = GfHashBytes(field, set->name, strlen(set->name)) + rows.first * words;
+
+  for (size_t i = 0; store->checksummed && i < rows.count * words; i++) {
+    uint64_t word;
+
+    memcpy(&word, data + i * sizeof word, sizeof word);
+    store->checksum += GfHash(word ^ GfHash(start + i));
+  }
+}
+
 PetscErrorCode GfStoreWrite(GfStore *store, const char *name, hsize_t field, GfRows rows, const void *data)
 {
   const GfDataset *set = GfLayoutFind(&store->layout, name);
@@ -209,6 +226,73 @@ PetscErrorCode GfStoreWrite(GfStore *store, const char *name, hsize_t field, GfR
   if (!Transfer(store->file, set, field, rows, (char *)data, true))
     GfFail(&fault, "cannot write %s to '%s'; check the disk's space and your quota", name, store->draft.path);
   PetscCall(GfFaultAgree(store->comm, &fault));
+  AddToChecksum(store, set, field, rows, data);
+  if (store->mirror) PetscCall(GfStoreWrite(store->mirror, name, field, rows, data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfStoreOpen(MPI_Comm comm, const char *path, const GfLayout *layout, bool writable, GfStore *store,
+                           bool *opened)
+{
+  PetscFunctionBegin;
+  *store = (GfStore){.comm = comm, .layout = *layout, .checksummed = true};
+  PetscCall(PetscStrncpy(store->draft.path, path, sizeof store->draft.path));
+  if (writable) PetscCall(OpenShared(store, path, H5F_ACC_RDWR));
+  else store->file = GfOpenForReading(path);
+  *opened = store->file > 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, opened, 1, MPI_C_BOOL, MPI_LAND, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfStoreRead(GfStore *store, const char *name, hsize_t field, GfRows rows, void *data, bool *good)
+{
+  const GfDataset *set = GfLayoutFind(&store->layout, name);
+
+  PetscFunctionBegin;
+  *good = *good && set && Transfer(store->file, set, field, rows, data, false);
+  if (*good) AddToChecksum(store, set, field, rows, data);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, good, 1, MPI_C_BOOL, MPI_LAND, store->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfStoreCopyField(GfStore *from, GfStore *to, hsize_t field, bool *good)
+{
+  const hsize_t rank = (hsize_t)GfRank(from->comm), ranks = (hsize_t)GfRanks(from->comm);
+
+  PetscFunctionBegin;
+  for (const GfDataset *set = from->layout.datasets; *good && set < from->layout.datasets + from->layout.dataset_count;
+       set++) {
+    const hsize_t first = RowCount(set) * rank / ranks;
+    const GfRows  rows = {first, RowCount(set) * (rank + 1) / ranks - first};
+    char         *data;
+
+    PetscCall(PetscMalloc1(rows.count * RowBytes(set), &data));
+    PetscCall(GfStoreRead(from, set->name, field, rows, data, good));
+    if (*good) PetscCall(GfStoreWrite(to, set->name, field, rows, data));
+    PetscCall(PetscFree(data));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfStoreFlush(GfStore *store, uint64_t *checksum)
+{
+  GfFault fault = {""};
+
+  PetscFunctionBegin;
+  if (H5Fflush(store->file, H5F_SCOPE_GLOBAL) < 0)
+    GfFail(&fault, "cannot write '%s'; check the disk's space and your quota", store->draft.path);
+  PetscCall(GfFaultAgree(store->comm, &fault));
+  PetscCallMPI(MPI_Allreduce(&store->checksum, checksum, 1, MPI_UINT64_T, MPI_SUM, store->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfStoreClose(GfStore *store)
+{
+  PetscFunctionBegin;
+  if (!store->file) PetscFunctionReturn(PETSC_SUCCESS);
+  H5Fclose(store->file);
+  store->file = 0;
+  if (GfRank(store->comm) == 0) GfDraftDiscard(&store->draft);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -35,11 +35,14 @@ typedef struct {
   GfAttribute attributes[GF_MAX_ATTRIBUTES];
 } GfLayout;
 
-typedef struct {
-  MPI_Comm comm;
-  GfLayout layout;
-  GfDraft  draft;
-  hid_t    file; /* 0 when closed */
+typedef struct GfStore {
+  MPI_Comm        comm;
+  GfLayout        layout;
+  GfDraft         draft;
+  hid_t           file;   /* 0 when closed */
+  struct GfStore *mirror; /* also gets all that is written, or NULL */
+  bool            checksummed;
+  uint64_t        checksum; /* this rank's part of a sum over all values read or written, whatever their order */
 } GfStore;
 
 /* A range of the first of a dataset's dims; {0, 1} for a scalar. */
@@ -63,6 +66,23 @@ PetscErrorCode GfStoreWrite(GfStore *store, const char *name, hsize_t field, GfR
 
 /* The same for an array that rank 0 has whole. */
 PetscErrorCode GfStoreWriteWhole(GfStore *store, const char *name, hsize_t field, const void *data);
+
+/* Opens a finished file again. Without `writable` each rank opens it on its own, and `opened` says whether all
+   could; with it, a failure is an error. */
+PetscErrorCode GfStoreOpen(MPI_Comm comm, const char *path, const GfLayout *layout, bool writable, GfStore *store,
+                           bool *opened);
+
+/* Each rank reads its own rows. `good` becomes false on all if any could not. */
+PetscErrorCode GfStoreRead(GfStore *store, const char *name, hsize_t field, GfRows rows, void *data, bool *good);
+
+/* Reads all that belongs to one incident field, and writes it to `to`. */
+PetscErrorCode GfStoreCopyField(GfStore *from, GfStore *to, hsize_t field, bool *good);
+
+/* Makes sure that what was written is on the disk, and gives the checksum over all ranks. */
+PetscErrorCode GfStoreFlush(GfStore *store, uint64_t *checksum);
+
+/* Closes the file; a draft is removed. */
+PetscErrorCode GfStoreClose(GfStore *store);
 
 /* Closes the file and gives it its name. */
 PetscErrorCode GfStoreCommit(GfStore *store);

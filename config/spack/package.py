@@ -1,0 +1,26 @@
+"""A Spack recipe for greenfield; docs/clusters.md says how to use it."""
+from spack.package import CMakePackage, depends_on, version
+
+
+class Greenfield(CMakePackage):
+    """Free-space convolutions with weakly singular kernels, and wave scattering."""
+
+    # Built from a checkout with `spack dev-build`.
+    has_code = False
+    version("1.0.0")
+
+    depends_on("c", type="build")
+    depends_on("cmake@3.18:", type="build")
+    depends_on("pkgconfig", type="build")
+    depends_on("mpi")
+    depends_on("petsc@3.18: +complex +double +mumps")
+    depends_on("fftw@3.3: +mpi")
+    depends_on("hdf5@1.10.7: +mpi")
+    depends_on("lapack")
+    depends_on("gsl")
+    depends_on("muparser")
+    depends_on("libpng")
+    depends_on("libyaml")
+
+    def cmake_args(self) -> list[str]:
+        return [self.define("PETSC_DIR", self.spec["petsc"].prefix)]

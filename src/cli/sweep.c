@@ -1,0 +1,191 @@
+#include "cli/sweep.h"
+
+#include <signal.h>
+
+static const PetscReal DEFAULT_INTERVAL = 900;
+
+/* A save between fields is small, so it is made after any field, though not more often than this. */
+static const PetscReal LEAST_INTERVAL = 1;
+
+static volatile sig_atomic_t stop_signalled;
+
+static void NoteStopSignal(int number)
+{
+  (void)number;
+  stop_signalled = 1;
+}
+
+void GfCatchStopSignal(void)
+{
+  (void)sigaction(SIGUSR1, &(struct sigaction){.sa_handler = NoteStopSignal, .sa_flags = SA_RESTART}, NULL);
+}
+
+PetscErrorCode GfSweepRead(GfOptions *o, GfSweep *sweep)
+{
+  PetscFunctionBegin;
+  *sweep = (GfSweep){.path = GfOptionText(o, "-checkpoint"), .interval = DEFAULT_INTERVAL, .time_limit = INFINITY};
+  GfRequire(sweep->path || (!GfOptionGiven(o, "-checkpoint_interval") && !GfOptionGiven(o, "-time_limit")), o->comm,
+            "-checkpoint_interval and -time_limit need -checkpoint, the file to save to");
+  GfRequire(!sweep->path || (GfOptionGiven(o, "-output") && !GfOptionGiven(o, "-study") &&
+                             !GfOptionGiven(o, "-exact") && !GfOptionGiven(o, "-exact_file")),
+            o->comm, "-checkpoint needs -output, and does not go with -study or -exact");
+  PetscCall(GfOptionVector(o, "-checkpoint_interval", 1, &sweep->interval));
+  PetscCall(GfOptionVector(o, "-time_limit", 1, &sweep->time_limit));
+  GfRequire(sweep->interval >= 0 && sweep->time_limit >= 0, o->comm,
+            "-checkpoint_interval and -time_limit are in seconds, and cannot be negative");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All that decides the numbers in the output, apart from the solver. */
+static PetscErrorCode TakeFingerprint(GfSolver *s, const GfScatterOutput *output, GfFingerprint *print)
+{
+  const GfScene    *scene = s->scene;
+  const GfIncident *incident = &scene->incident;
+  const GfLayout   *layout = &output->results.layout;
+  const GfBox      *box = &scene->run.box;
+  char              text[256];
+
+  PetscFunctionBegin;
+  *print = (GfFingerprint){0};
+  GfFormatSize(box->dim, box->n, text);
+  GfFingerprintAddText(print, text);
+  PetscCall(PetscSNPrintf(text, sizeof text, "%d %" PetscInt_FMT " %" PetscInt_FMT " %" PetscInt_FMT " %d",
+                          (int)incident->kind, incident->count, scene->receivers.count, output->direction_count,
+                          output->results.picture != NULL));
+  GfFingerprintAddText(print, text);
+  for (int i = 0; i < layout->dataset_count; i++) GfFingerprintAddText(print, layout->datasets[i].name);
+  GfFingerprintAddReals(print, 1, &scene->kappa);
+  GfFingerprintAddReals(print, 6,
+                        (PetscReal[]){box->min[0], box->min[1], box->min[2], box->max[0], box->max[1], box->max[2]});
+  GfFingerprintAddReals(print, scene->receivers.count * box->dim, scene->receivers.values);
+  GfFingerprintAddReals(print, output->direction_count * box->dim, output->directions);
+  PetscCall(GfFingerprintAddVec(print, s->contrast));
+  if (incident->kind == GF_OWN_FIELD) PetscCall(GfFingerprintAddVec(print, s->total));
+  else GfFingerprintAddReals(print, incident->count * box->dim, incident->vectors);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSweepBegin(GfSweep *sweep, GfSolver *solver, GfScatterOutput *output)
+{
+  GfRun *run = &solver->scene->run;
+
+  PetscFunctionBegin;
+  sweep->solver = solver;
+  PetscCall(GfScatterOutputOpen(output, solver));
+  if (!sweep->path) PetscFunctionReturn(PETSC_SUCCESS);
+  sweep->checkpoint = (GfCheckpoint){.comm = run->comm, .path = sweep->path, .grid = solver->grid};
+  sweep->state.rtol = 1e-8;
+  PetscCall(GfOptionVector(run->options, "-ksp_rtol", 1, &sweep->state.rtol));
+  PetscCall(TakeFingerprint(solver, output, &sweep->checkpoint.fingerprint));
+  GfCallFor("-checkpoint", GfCheckpointOpen(&sweep->checkpoint, &output->results.store, &sweep->state, solver->density,
+                                            &sweep->resumed));
+  if (sweep->resumed)
+    GfSay(&run->report, "resuming from %s: %" PetscInt_FMT " fields done, and %" PetscInt_FMT " iterations of the next",
+          sweep->path, sweep->state.finished, sweep->state.iterations);
+  sweep->last_save = GfClock();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Agrees whether to stop, and whether a save is due. A resumed run gets some work done whatever its time limit. */
+static PetscErrorCode Poll(GfSweep *sweep, PetscReal interval, bool *due)
+{
+  const double now = GfClock();
+  const bool   late =
+      now - sweep->solver->scene->run.report.start >= sweep->time_limit && (sweep->advanced || !sweep->resumed);
+  bool flags[] = {stop_signalled || late, now - sweep->last_save >= interval};
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, flags, 2, MPI_C_BOOL, MPI_LOR, sweep->checkpoint.comm));
+  sweep->stopping = flags[0];
+  *due = flags[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Save(GfSweep *sweep, PetscInt iterations, Vec density)
+{
+  GfProgressState state = sweep->state;
+
+  PetscFunctionBegin;
+  state.iterations += iterations;
+  state.has_density = density != NULL;
+  GfCallFor("-checkpoint", GfCheckpointSave(&sweep->checkpoint, &state, density ? density : sweep->solver->density));
+  sweep->last_save = GfClock();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lowering the iteration limit makes the KSP form its solution and return; GfScatterSolve restores the limit. */
+static PetscErrorCode WatchSolve(KSP ksp, PetscInt iteration, PetscReal residual, void *context)
+{
+  GfSweep  *sweep = context;
+  PetscReal rtol, atol, dtol;
+  Vec       density;
+  bool      due;
+
+  PetscFunctionBegin;
+  (void)residual;
+  sweep->advanced = sweep->advanced || iteration > 0;
+  PetscCall(Poll(sweep, sweep->interval, &due));
+  if (sweep->stopping) {
+    PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, NULL));
+    PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
+  } else if (due && iteration > 0) {
+    PetscCall(KSPBuildSolution(ksp, NULL, &density));
+    PetscCall(Save(sweep, iteration, density));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void GfSweepCount(GfSweep *sweep, const GfSolveResult *result)
+{
+  GfProgressState *state = &sweep->state;
+
+  state->finished++;
+  state->all_iterations += result->iterations;
+  state->failures += !result->converged;
+  if (!(result->residual <= state->worst_residual)) state->worst_residual = result->residual;
+  state->iterations = 0;
+  state->has_density = false;
+}
+
+static PetscErrorCode SolveNext(GfSweep *sweep, GfScatterOutput *output)
+{
+  GfSolver     *solver = sweep->solver;
+  GfReport     *report = &solver->scene->run.report;
+  GfSolveResult result;
+  bool          due;
+
+  PetscFunctionBegin;
+  PetscCall(GfReportPhase(report, GF_PHASE_SOLVE));
+  PetscCall(GfSolverSolve(solver, sweep->state.finished, sweep->state.has_density, &result));
+  PetscCall(GfReportPhase(report, GF_PHASE_OUTPUT));
+  if (sweep->stopping && !result.converged) {
+    PetscCall(Save(sweep, result.iterations, solver->density));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  result.iterations += sweep->state.iterations;
+  PetscCall(GfScatterOutputWrite(output, solver, &result));
+  GfSweepCount(sweep, &result);
+  sweep->advanced = true;
+  sweep->stopping = false;
+  if (!sweep->path || sweep->state.finished == solver->scene->incident.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Poll(sweep, fmin(sweep->interval, LEAST_INTERVAL), &due));
+  if (due || sweep->stopping) PetscCall(Save(sweep, 0, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSweepRun(GfSweep *sweep, GfScatterOutput *output)
+{
+  GfScene *scene = sweep->solver->scene;
+
+  PetscFunctionBegin;
+  if (sweep->path) PetscCall(KSPMonitorSet(sweep->solver->ksp, WatchSolve, sweep, NULL));
+  while (sweep->state.finished < scene->incident.count && !sweep->stopping) PetscCall(SolveNext(sweep, output));
+  if (sweep->stopping) PetscCall(GfStoreClose(&output->results.store));
+  else PetscCall(GfResultsCommit(&output->results));
+  if (sweep->path) PetscCall(GfCheckpointClose(&sweep->checkpoint, !sweep->stopping));
+  if (sweep->stopping)
+    GfSay(&scene->run.report,
+          "stopped with %" PetscInt_FMT " of %" PetscInt_FMT " fields done; run the same command to resume from %s",
+          sweep->state.finished, scene->incident.count, sweep->path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,224 @@
+#include "io/checkpoint.h"
+
+#include "io/array.h"
+#include "io/hash.h"
+#include <string.h>
+#include <unistd.h>
+
+enum { FORMAT_VERSION = 1 };
+
+/* The entries of /counts and /reals; the marks follow the reals. /checksum covers all other datasets. */
+enum { PROBLEM, FINISHED, ITERATIONS, HAS_DENSITY, ALL_ITERATIONS, FAILURES, FIELDS_CHECKSUM, COUNTS };
+enum { WORST_RESIDUAL, RTOL, MARKS, REALS = MARKS + GF_FINGERPRINTS * GF_MARKS };
+
+static const char REMEDY[] = "remove it to start afresh, or name another -checkpoint";
+
+void GfFingerprintAddText(GfFingerprint *print, const char *text)
+{
+  print->hash = GfHashBytes(print->hash, text, strlen(text) + 1);
+}
+
+static void AddMarks(double marks[GF_MARKS], uint64_t first, size_t count, const PetscReal values[])
+{
+  for (size_t i = 0; i < count; i++) {
+    const uint64_t noise = GfHash(first + i);
+
+    marks[0] += values[i] * values[i];
+    marks[1] += values[i] * (0x1p-31 * (double)(noise >> 32) - 1);
+    marks[2] += values[i] * (0x1p-31 * (double)(uint32_t)noise - 1);
+  }
+}
+
+void GfFingerprintAddReals(GfFingerprint *print, PetscInt count, const PetscReal values[])
+{
+  AddMarks(print->marks[print->count++], 0, (size_t)count, values);
+}
+
+PetscErrorCode GfFingerprintAddVec(GfFingerprint *print, Vec v)
+{
+  double            *marks = print->marks[print->count++];
+  const PetscScalar *values;
+  PetscInt           first, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(v, &first, &end));
+  PetscCall(VecGetArrayRead(v, &values));
+  AddMarks(marks, 2 * (uint64_t)first, 2 * (size_t)(end - first), (const PetscReal *)values);
+  PetscCall(VecRestoreArrayRead(v, &values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, marks, GF_MARKS, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)v)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool MarksAgree(const GfFingerprint *print, const double *saved)
+{
+  for (int f = 0; f < GF_FINGERPRINTS; f++, saved += GF_MARKS) {
+    const double *marks = print->marks[f], tolerance = 1e-10 * sqrt(fmax(marks[0], saved[0]));
+
+    if (!(fabs(marks[1] - saved[1]) <= tolerance && fabs(marks[2] - saved[2]) <= tolerance)) return false;
+  }
+  return true;
+}
+
+void GfCheckpointFieldsPath(const char *path, char fields_path[GF_PATH_SIZE])
+{
+  (void)snprintf(fields_path, GF_PATH_SIZE, "%s.fields", path);
+}
+
+static PetscErrorCode LayOutState(const GfCheckpoint *c, bool has_density, GfLayout *layout, GfRows *slab)
+{
+  PetscInt first, count;
+  GfBox    box;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridGetBox(c->grid, &box));
+  PetscCall(GfGridGetSlab(c->grid, &first, &count));
+  *slab = (GfRows){(hsize_t)first, (hsize_t)count};
+  *layout = (GfLayout){0};
+  GfLayoutAddAttribute(layout, (GfAttribute){"checkpoint_version", .type = GF_INT64, .number = FORMAT_VERSION});
+  GfLayoutAddDataset(layout, "/counts", GF_INT64, 0, 1, &(PetscInt){COUNTS});
+  GfLayoutAddDataset(layout, "/reals", GF_FLOAT64, 0, 1, &(PetscInt){REALS});
+  GfLayoutAddDataset(layout, "/checksum", GF_INT64, 0, 1, &(PetscInt){1});
+  if (has_density)
+    GfLayoutAddDataset(layout, "/density", GF_COMPLEX128, 0, (int)box.dim,
+                       (PetscInt[]){box.n[2], box.n[1], box.n[0]} + 3 - box.dim);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfCheckpointSave(GfCheckpoint *c, const GfProgressState *state, Vec density)
+{
+  uint64_t counts[COUNTS] = {c->fingerprint.hash,
+                             (uint64_t)state->finished,
+                             (uint64_t)state->iterations,
+                             state->has_density,
+                             (uint64_t)state->all_iterations,
+                             (uint64_t)state->failures,
+                             0},
+           checksum;
+  double             reals[REALS] = {state->worst_residual, state->rtol};
+  const PetscScalar *values;
+  GfLayout           layout;
+  GfStore            store;
+  GfRows             slab;
+
+  PetscFunctionBegin;
+  memcpy(reals + MARKS, c->fingerprint.marks, sizeof c->fingerprint.marks);
+  if (c->fields.file) PetscCall(GfStoreFlush(&c->fields, counts + FIELDS_CHECKSUM));
+  PetscCall(LayOutState(c, state->has_density, &layout, &slab));
+  PetscCall(GfStoreCreate(c->comm, c->path, &layout, &store));
+  store.checksummed = true;
+  PetscCall(GfStoreWriteWhole(&store, "/counts", 0, counts));
+  PetscCall(GfStoreWriteWhole(&store, "/reals", 0, reals));
+  PetscCall(VecGetArrayRead(density, &values));
+  PetscCall(GfStoreWrite(&store, "/density", 0, slab, values));
+  PetscCall(VecRestoreArrayRead(density, &values));
+  PetscCall(GfStoreFlush(&store, &checksum));
+  PetscCall(GfStoreWriteWhole(&store, "/checksum", 0, &checksum));
+  PetscCall(GfStoreCommit(&store));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Rank 0 reads a small dataset for all. */
+static PetscErrorCode ReadWhole(GfStore *store, const char *name, int count, void *words, bool *good)
+{
+  PetscFunctionBegin;
+  PetscCall(GfStoreRead(store, name, 0, (GfRows){0, GfRank(store->comm) ? 0 : (hsize_t)count}, words, good));
+  PetscCallMPI(MPI_Bcast(words, count, MPI_UINT64_T, 0, store->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChecksumIs(const GfStore *store, uint64_t expected, bool *good)
+{
+  uint64_t sum;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(&store->checksum, &sum, 1, MPI_UINT64_T, MPI_SUM, store->comm));
+  *good = *good && sum == expected;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadState(GfCheckpoint *c, GfProgressState *state, Vec density, uint64_t *fields_checksum)
+{
+  uint64_t     counts[COUNTS] = {0}, checksum = 0;
+  double       reals[REALS] = {0};
+  PetscScalar *values;
+  GfLayout     layout;
+  GfStore      store;
+  GfRows       slab;
+  bool         good;
+
+  PetscFunctionBegin;
+  PetscCall(LayOutState(c, true, &layout, &slab));
+  PetscCall(GfStoreOpen(c->comm, c->path, &layout, false, &store, &good));
+  const double version = good ? GfNumericAttribute(store.file, "checkpoint_version", 0) : 0;
+  GfRequire(version <= FORMAT_VERSION, c->comm, "'%s' is from a later greenfield; resume with that one, or %s", c->path,
+            REMEDY);
+  PetscCall(ReadWhole(&store, "/checksum", 1, &checksum, &good));
+  store.checksum = 0;
+  PetscCall(ReadWhole(&store, "/counts", COUNTS, counts, &good));
+  PetscCall(ReadWhole(&store, "/reals", REALS, reals, &good));
+  GfRequire(good && version > 0, c->comm, "'%s' is damaged, or is no checkpoint; %s", c->path, REMEDY);
+  GfRequire(counts[PROBLEM] == c->fingerprint.hash && MarksAgree(&c->fingerprint, reals + MARKS), c->comm,
+            "'%s' is from another problem: the grid, medium, waves or outputs differ (or it is damaged); %s", c->path,
+            REMEDY);
+  PetscCall(VecGetArray(density, &values));
+  if (counts[HAS_DENSITY]) PetscCall(GfStoreRead(&store, "/density", 0, slab, values, &good));
+  PetscCall(VecRestoreArray(density, &values));
+  PetscCall(ChecksumIs(&store, checksum, &good));
+  GfRequire(good, c->comm, "'%s' is damaged; %s", c->path, REMEDY);
+  PetscCall(GfStoreClose(&store));
+  GfRequire(!counts[FINISHED] || state->rtol >= reals[RTOL], c->comm,
+            "'%s' has fields solved only to -ksp_rtol %g; keep that, or %s", c->path, reals[RTOL], REMEDY);
+  *state = (GfProgressState){(PetscInt)counts[FINISHED],
+                             (PetscInt)counts[ITERATIONS],
+                             counts[HAS_DENSITY] != 0,
+                             (PetscInt)counts[ALL_ITERATIONS],
+                             (PetscInt)counts[FAILURES],
+                             reals[WORST_RESIDUAL],
+                             state->rtol};
+  *fields_checksum = counts[FIELDS_CHECKSUM];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfCheckpointOpen(GfCheckpoint *c, GfStore *output, GfProgressState *state, Vec density, bool *resumed)
+{
+  GfLayout layout = {0};
+  uint64_t checksum = 0;
+  bool     good = true;
+
+  PetscFunctionBegin;
+  GfCheckpointFieldsPath(c->path, c->fields_path);
+  *resumed = access(c->path, F_OK) == 0;
+  PetscCallMPI(MPI_Bcast(resumed, 1, MPI_C_BOOL, 0, c->comm));
+  if (*resumed) PetscCall(LoadState(c, state, density, &checksum));
+  for (int i = 0; i < output->layout.dataset_count; i++)
+    if (output->layout.datasets[i].fields > 1) layout.datasets[layout.dataset_count++] = output->layout.datasets[i];
+  if (!layout.dataset_count) PetscFunctionReturn(PETSC_SUCCESS);
+
+  if (state->finished) {
+    PetscCall(GfStoreOpen(c->comm, c->fields_path, &layout, false, &c->fields, &good));
+    for (PetscInt field = 0; field < state->finished; field++)
+      PetscCall(GfStoreCopyField(&c->fields, output, (hsize_t)field, &good));
+    PetscCall(ChecksumIs(&c->fields, checksum, &good));
+    GfRequire(good, c->comm, "'%s', which belongs to '%s', is missing or damaged; %s", c->fields_path, c->path, REMEDY);
+    PetscCall(GfStoreClose(&c->fields));
+  } else {
+    PetscCall(GfStoreCreate(c->comm, c->fields_path, &layout, &c->fields));
+    PetscCall(GfStoreCommit(&c->fields));
+  }
+  PetscCall(GfStoreOpen(c->comm, c->fields_path, &layout, true, &c->fields, &good));
+  if (GfRank(c->comm) == 0) c->fields.checksum = checksum;
+  output->mirror = &c->fields;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfCheckpointClose(GfCheckpoint *c, bool finished)
+{
+  const bool has_fields = c->fields.file != 0;
+
+  PetscFunctionBegin;
+  PetscCall(GfStoreClose(&c->fields));
+  if (!finished || GfRank(c->comm) != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)unlink(c->path);
+  if (has_fields) (void)unlink(c->fields_path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,53 @@
+/* A checkpoint is two HDF5 files. PATH holds the state and the density of the solve under way, and is replaced whole
+   by a rename. PATH.fields holds the results of the finished incident fields; it is only ever added to, and PATH
+   vouches for its contents. So a kill at any moment leaves a consistent pair. */
+#ifndef GF_CHECKPOINT_H
+#define GF_CHECKPOINT_H
+
+#include "io/store.h"
+
+enum { GF_FINGERPRINTS = 8, GF_MARKS = 3 };
+
+/* Tells problems apart. Values on the grid differ by rounding between numbers of ranks, so real data are not hashed:
+   each array has marks that are compared with a tolerance, namely its norm and its product with fixed noise. */
+typedef struct {
+  uint64_t hash;
+  int      count;
+  double   marks[GF_FINGERPRINTS][GF_MARKS];
+} GfFingerprint;
+
+void           GfFingerprintAddText(GfFingerprint *print, const char *text);
+void           GfFingerprintAddReals(GfFingerprint *print, PetscInt count, const PetscReal values[]);
+PetscErrorCode GfFingerprintAddVec(GfFingerprint *print, Vec v);
+
+typedef struct {
+  PetscInt  finished;   /* incident fields */
+  PetscInt  iterations; /* spent on the next one */
+  bool      has_density;
+  PetscInt  all_iterations, failures; /* of the finished ones */
+  PetscReal worst_residual, rtol;
+} GfProgressState;
+
+typedef struct {
+  MPI_Comm      comm;
+  const char   *path;
+  char          fields_path[GF_PATH_SIZE];
+  GfGrid        grid;
+  GfFingerprint fingerprint;
+  GfStore       fields;
+} GfCheckpoint;
+
+void GfCheckpointFieldsPath(const char *path, char fields_path[GF_PATH_SIZE]);
+
+/* If the checkpoint exists, checks it, loads the state and the density, and copies the finished fields to the output.
+   From here on, what the output gets for each field is also kept for the checkpoint. The caller sets comm, path, grid
+   and fingerprint. */
+PetscErrorCode GfCheckpointOpen(GfCheckpoint *checkpoint, GfStore *output, GfProgressState *state, Vec density,
+                                bool *resumed);
+
+PetscErrorCode GfCheckpointSave(GfCheckpoint *checkpoint, const GfProgressState *state, Vec density);
+
+/* Closes the checkpoint, and removes its files if the run is `finished`. */
+PetscErrorCode GfCheckpointClose(GfCheckpoint *checkpoint, bool finished);
+
+#endif

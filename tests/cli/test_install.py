@@ -1,0 +1,90 @@
+"""Installed from a clone that is then deleted, and from the .deb."""
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from series import Radial
+from support import ROOT, launcher, load
+
+
+def call(*words, status=0, **keywords):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, timeout=400, **keywords)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("install")
+    source = folder / "source"
+    if (ROOT / ".git").exists():
+        call("git", "-c", "safe.directory=*", "clone", "-q", ROOT, source)
+    else:
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns("build*"))
+    call("cmake", "-S", source, "-B", source / "build")
+    call("cmake", "--build", source / "build", "--parallel", 2)
+    call("cmake", "--install", source / "build", "--prefix", folder / "prefix")
+    call("cpack", "-B", folder / "package", cwd=source / "build")
+    shutil.rmtree(source)
+    return folder
+
+
+def assert_solves(prefix):
+    call(*launcher(2), prefix / "bin/greenfield", "scatter", "-output", "out.h5",
+         "-options_file", prefix / "share/greenfield/config/paper/cavity.yaml", "-n", 96)
+    assert load("out.h5")["solver/converged"][0]
+
+
+def test_prefix(installed):
+    assert_solves(installed / "prefix")
+    library, = (installed / "prefix").glob("lib*/**/libgreenfield.so.1")
+    exported = re.findall(r" [TDBi] (\w+)", call("nm", "-D", library))
+    headers = "".join(path.read_text() for path in (installed / "prefix/include").rglob("*.h"))
+    assert sorted(exported) == sorted(re.findall(r"GF_EXTERN [\w *]+?(Gf\w+)\(", headers))
+    manual = (ROOT / "docs/library.md").read_text()
+    assert [name for name in exported if not re.search(name + r"\b", manual)] == []
+
+
+def test_deb(installed):
+    package, = (installed / "package").glob("greenfield_*.deb")
+    depends = call("dpkg-deb", "--field", package, "Depends")
+    for name in "libpetsc-complex", "libfftw3-mpi", "libhdf5-openmpi", "libmuparser", "openmpi-bin", "libopenblas":
+        assert name in depends
+    call("dpkg-deb", "--extract", package, "root")
+    assert_solves(Path("root/usr").resolve())
+
+
+def test_examples_build_against_the_package(installed):
+    prefix = installed / "prefix"
+    examples = prefix / "share/doc/greenfield/docs/examples"
+    call("cmake", "-S", examples, "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    call("cmake", "--build", "build")
+    text = call(*launcher(3), "build/poisson", "-malloc_debug", "-malloc_dump")
+    assert [float(line.split()[-1]) for line in text.splitlines()] == pytest.approx(10 * [1], abs=1e-11)
+
+    folder = next(prefix.rglob("greenfield.pc")).parent
+    flags = call("pkg-config", "--cflags", "--libs", "greenfield", env={**os.environ, "PKG_CONFIG_PATH": str(folder)})
+    call("cc", "-std=c11", examples / "scatter.c", "-o", "scatter", *flags.split())
+    forward = np.array([1, 0])
+    expected = Radial(lambda r: 1 + np.exp(-0.5 * (4 * r) ** 8), 0.45, 40, (0.5, 0.5)).far_field(forward, forward)
+    assert complex(call(*launcher(2), "./scatter").split()[-1]) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("module, header, words", [("PETSc", "petscconf.h", "is real.*libpetsc-complex-dev"),
+                                                   ("hdf5", "H5pubconf.h", "is serial.*libhdf5-openmpi-dev")])
+def test_cmake_refuses_the_wrong_build_of_a_library(module, header, words):
+    here = Path.cwd()
+    (here / "lib/pkgconfig").mkdir(parents=True)
+    (here / header).touch()
+    (here / f"lib/pkgconfig/{module}.pc").write_text(f"Name: a\nDescription: a\nVersion: 9\nCflags: -I{here}\n")
+    assert re.search(words, " ".join(call("cmake", "-S", ROOT, "-B", "b", f"-DCMAKE_PREFIX_PATH={here}", status=1).split()))
+
+
+def test_cmake_asks_for_fftw_mpi():
+    text = call("cmake", "-S", ROOT, "-B", "b", "-DFFTW_MPI_LIBRARY=OFF", status=1)
+    assert "libfftw3-mpi-dev" in text
