@@ -114,6 +114,7 @@ static bool MayGoUnread(const char *name)
     if (!strncmp(name, prefixes[i], strlen(prefixes[i])) &&
         (name[strlen(prefixes[i]) - 1] == '_' || name[strlen(prefixes[i])] == '_' || !name[strlen(prefixes[i])]))
       return true;
+  if (GfEndsWith(name, "ksp_converged_reason")) return true;
   return GfCatalogIsPetscOption(name) && !strstr(name, "ksp_") && !strstr(name, "pc_");
 }
 

@@ -5,6 +5,7 @@
    Rows travel in rounds, so the only large work array is the one that step 2 reads: one vector's worth. */
 #include "convolution/pruned.h"
 
+#include "base/pair.h"
 #include "convolution/axis.h"
 #include "convolution/symbol.h"
 
@@ -117,40 +118,35 @@ PetscErrorCode GfPrunedDestroy(GfPruned *pruned)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Multiplies the spectrum of the last axis by one line of the symbol. Bit a of `negative` is set where axis a has the
-   frequencies -theta. */
-static void MultiplyBySymbol(GfPruned p, ptrdiff_t line, int negative)
+/* One line of a symbol that has odd parts. Bit a of `negative` is set where axis a has the frequencies -theta. */
+GF_VECTORIZED static const PetscReal *CombineParts(GfPruned p, ptrdiff_t start, ptrdiff_t m, int negative)
 {
   const GfSymbol *s = &p->symbol;
-  const GfAxis   *axis = p->axes + p->grid->dim - 1;
-  const ptrdiff_t m = axis->m, start = line * m * s->width;
 
-  if (s->count == 1 && s->parity[0] == 0) {
-    GfAxisMultiply(axis, s->part[0] + start, s->width);
-    return;
-  }
   memset(p->factors, 0, (size_t)m * sizeof(PetscScalar));
   for (int c = 0; c < s->count; c++) {
-    const PetscScalar factor = GfParityFactor(s->parity[c]) * (__builtin_parity(s->parity[c] & negative) ? -1 : 1);
-    const PetscReal  *part = s->part[c] + start;
+    const GfPair factor = GfPairOf(GfParityFactor(s->parity[c]) * (__builtin_parity(s->parity[c] & negative) ? -1 : 1));
+    const PetscReal *part = s->part[c] + start;
 
-    for (ptrdiff_t k = 0; k < m; k++)
-      p->factors[k] += s->width == 1 ? factor * part[k] : GfTimes(factor, ((const PetscScalar *)part)[k]);
+    for (ptrdiff_t k = 0; k < m; k += 2)
+      GF_PAIR(p->factors + k) += s->width == 1 ? factor * (GfPair){part[k], part[k], part[k + 1], part[k + 1]}
+                                               : GfPairTimes(GF_PAIR(part + 2 * k), factor, 1);
   }
-  GfAxisMultiply(axis, (const PetscReal *)p->factors, 2);
+  return (const PetscReal *)p->factors;
 }
 
 /* Convolves along the last axis, in place. */
 static void ConvolveLine(GfPruned p, PetscScalar *values, ptrdiff_t symbol_line, int negative)
 {
-  const int     last = p->grid->dim - 1;
-  const GfAxis *axis = p->axes + last;
+  const GfSymbol *s = &p->symbol;
+  const int       last = p->grid->dim - 1;
+  const GfAxis   *axis = p->axes + last;
+  const ptrdiff_t start = symbol_line * axis->m * s->width;
 
   memcpy(p->line, values, (size_t)axis->n * sizeof(PetscScalar));
   for (int half = 0; half < 2; half++) {
-    GfAxisForward(axis, half, (const PetscReal *)p->line, 2, 1);
-    MultiplyBySymbol(p, symbol_line, negative ^ half << last);
-    GfAxisBackward(axis, half, (PetscReal *)values, half ? GF_STORE_ADD : GF_STORE_SET, 1);
+    if (s->count == 1 && s->parity[0] == 0) GfAxisFilter(axis, half, p->line, s->part[0] + start, s->width, values);
+    else GfAxisFilter(axis, half, p->line, CombineParts(p, start, axis->m, negative ^ half << last), 2, values);
   }
 }
 

@@ -2,6 +2,7 @@
    The tensor's axes are the grid's in reverse, which leaves the symbol in the order in which the product reads it. */
 #include "convolution/symbol.h"
 
+#include "convolution/axis.h"
 #include "grid/tensor.h"
 
 typedef struct {
@@ -44,10 +45,20 @@ static PetscScalar FoldingWeight(ptrdiff_t j, ptrdiff_t m)
   return GfPhase(-PETSC_PI * (PetscReal)j / (PetscReal)(2 * m)) / (PetscReal)(2 * m);
 }
 
+static PetscErrorCode AppendSpectrum(GfLineMap map, ptrdiff_t m)
+{
+  PetscFunctionBegin;
+  PetscCall(GfLineMapAppendTransform(map, FFTW_FORWARD));
+  PetscCall(GfLineMapAppendSparse(map, m));
+  for (ptrdiff_t r = 0; r < 4; r++)
+    for (ptrdiff_t k = r; k < m; k += 4) PetscCall(GfLineMapAddTap(map, k, GfAxisPosition(m, k), 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Moments at k >= 0, mirrored, give the weights; those at |j| < n give the symbol. An odd part has no Nyquist term. */
 static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, GfLineMap *map)
 {
-  const ptrdiff_t m = GfFastSize(n), half = period / 2;
+  const ptrdiff_t m = GfAxisModes(n), half = period / 2;
 
   PetscFunctionBegin;
   PetscCall(GfLineMapCreate(half + 1, map));
@@ -57,21 +68,21 @@ static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, G
   PetscCall(GfLineMapAppendTransform(*map, FFTW_BACKWARD));
   PetscCall(GfLineMapAppendSparse(*map, m));
   for (ptrdiff_t j = 1 - n; j < n; j++) PetscCall(GfLineMapAddTap(*map, j, j, FoldingWeight(j, m)));
-  PetscCall(GfLineMapAppendTransform(*map, FFTW_FORWARD));
+  PetscCall(AppendSpectrum(*map, m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Weights at j >= 0, mirrored, give the symbol; that of an odd part is divided by i. */
 static PetscErrorCode CreateWeightMap(ptrdiff_t n, bool odd, GfLineMap *map)
 {
-  const ptrdiff_t m = GfFastSize(n);
+  const ptrdiff_t m = GfAxisModes(n);
 
   PetscFunctionBegin;
   PetscCall(GfLineMapCreate(n, map));
   PetscCall(GfLineMapAppendSparse(*map, m));
   for (ptrdiff_t j = 1 - n; j < n; j++)
     PetscCall(GfLineMapAddTap(*map, j < 0 ? -j : j, j, (odd ? -I * PetscSign(j) : 1) * FoldingWeight(j, m)));
-  PetscCall(GfLineMapAppendTransform(*map, FFTW_FORWARD));
+  PetscCall(AppendSpectrum(*map, m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,5 @@
 /* The symbol of the pruned product, S(theta) = sum_{|j| < n} w(j) exp(-i theta.j) / prod(2 m), at the frequencies
-   theta_k = 2 pi (k + 1/4) / m, 0 <= k < m, of each axis, where m >= n is a fast size.
+   theta_k = 2 pi (k + 1/4) / m, 0 <= k < m, of each axis, in the order that axis.h gives them.
 
    Like the moments it is stored in parts of definite parity, without their factors i, so that it also gives the
    values at -theta_k. */

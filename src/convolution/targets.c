@@ -4,6 +4,7 @@
 #include <greenfield/convolution.h>
 #include <greenfield/targets.h>
 
+#include "convolution/axis.h"
 #include "convolution/treesum.h"
 
 /* The trapezoidal rule's error falls as exp(-pi d / h) with the distance d. */
@@ -20,12 +21,11 @@ struct GfTargets_ {
   GfKernelData kernel;
   PetscInt     count, near_count;
   PetscReal (*points)[3];
-  PetscInt  *order; /* near points first */
-  bool      *near;
-  GfBlock    support;
-  VecScatter widen;
-  Mat        convolution;
-  Vec        source, result; /* on the wide grid */
+  PetscInt *order; /* near points first */
+  bool     *near;
+  GfBlock   support, wide_block;
+  Mat       convolution;
+  Vec       source, result; /* on the wide grid */
 };
 
 static PetscReal Clearance(const GfBox *box)
@@ -51,7 +51,7 @@ static GfBlock WideBlock(const GfBox *box)
   for (int a = 0; a < box->dim; a++) {
     const ptrdiff_t margin = (ptrdiff_t)ceil(Clearance(box) * (PetscReal)box->n[a] / GfBoxSide(box, a)) + REACH + 1;
 
-    block.axis[a] = (GfRange){-margin, box->n[a] + 2 * margin};
+    block.axis[a] = (GfRange){-margin, GfAxisModes(box->n[a] + 2 * margin)};
   }
   return block;
 }
@@ -135,9 +135,8 @@ PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, con
   if (support) PetscCall(UseSupport(t, support));
   for (PetscInt i = 0, far = count; i < count; i++) t->order[t->near[i] ? t->near_count++ : --far] = i;
   if (t->near_count) {
-    const GfBlock block = WideBlock(&grid->box);
-
-    PetscCall(GfGridCreateBlock(grid, &block, &t->wide, &t->widen));
+    t->wide_block = WideBlock(&grid->box);
+    PetscCall(GfGridCreateBlock(grid, &t->wide_block, &t->wide));
     PetscCall(GfConvolutionCreate(t->wide, kernel, GF_CONVOLUTION_PRUNED, &t->convolution));
     PetscCall(MatCreateVecs(t->convolution, &t->source, &t->result));
   }
@@ -153,7 +152,7 @@ PetscErrorCode GfTargetsDestroy(GfTargets *targets)
   PetscCall(VecDestroy(&t->source));
   PetscCall(VecDestroy(&t->result));
   PetscCall(MatDestroy(&t->convolution));
-  PetscCall(VecScatterDestroy(&t->widen));
+
   PetscCall(GfGridDestroy(&t->wide));
   PetscCall(GfGridDestroy(&t->grid));
   PetscCall(PetscFree3(t->points, t->order, t->near));
@@ -210,8 +209,7 @@ static PetscErrorCode EvaluateNear(GfTargets t, Vec f, PetscScalar values[])
   PetscScalar *result;
 
   PetscFunctionBegin;
-  PetscCall(VecScatterBegin(t->widen, f, t->source, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(t->widen, f, t->source, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(GfBlockCopy(t->grid, f, &t->wide_block, t->source, false));
   PetscCall(MatMult(t->convolution, t->source, t->result));
   PetscCall(VecGetArray(t->result, &result));
   for (PetscInt i = 0; i < t->near_count; i++)
@@ -284,7 +282,6 @@ PetscErrorCode GfTargetsGetWeights(GfTargets t, PetscInt i, Vec weights)
   PetscCall(VecRestoreArray(t->source, &source));
   PetscCall(MatMultTranspose(t->convolution, t->source, t->result));
   PetscCall(VecSet(t->source, 0));
-  PetscCall(VecScatterBegin(t->widen, t->result, weights, INSERT_VALUES, SCATTER_REVERSE));
-  PetscCall(VecScatterEnd(t->widen, t->result, weights, INSERT_VALUES, SCATTER_REVERSE));
+  PetscCall(GfBlockCopy(t->grid, weights, &t->wide_block, t->result, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* Blocks of nodes: finding one, and making a grid of it. */
+/* Blocks of nodes: finding one, making a grid of it, and moving it between ranks. */
 #include "grid/grid.h"
 
 PetscErrorCode GfGridFindSupport(GfGrid grid, const PetscScalar *values, PetscReal threshold, GfBlock *support)
@@ -25,38 +25,9 @@ PetscErrorCode GfGridFindSupport(GfGrid grid, const PetscScalar *values, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Lists this rank's nodes inside the block, by their numbers in the grid and in the block. */
-static PetscErrorCode ListSharedNodes(GfGrid grid, const GfBlock *block, IS *in_grid, IS *in_block)
-{
-  const GfRange  *b = block->axis;
-  const PetscInt *n = grid->box.n;
-  ptrdiff_t       low[3], high[3], count = 1;
-  PetscInt       *from, *to, next = 0;
-
-  PetscFunctionBegin;
-  for (int a = 0; a < 3; a++) {
-    low[a] = PetscMax(b[a].first, grid->local[a].first);
-    high[a] = PetscMin(b[a].first + b[a].count, grid->local[a].first + grid->local[a].count);
-    count *= PetscMax(high[a] - low[a], 0);
-  }
-  PetscCall(PetscMalloc1(count, &from));
-  PetscCall(PetscMalloc1(count, &to));
-  for (ptrdiff_t k = low[2]; k < high[2]; k++)
-    for (ptrdiff_t j = low[1]; j < high[1]; j++)
-      for (ptrdiff_t i = low[0]; i < high[0]; i++, next++) {
-        from[next] = (PetscInt)(i + n[0] * (j + n[1] * k));
-        to[next] = (PetscInt)(i - b[0].first + b[0].count * (j - b[1].first + b[1].count * (k - b[2].first)));
-      }
-  PetscCall(ISCreateGeneral(grid->comm, next, from, PETSC_OWN_POINTER, in_grid));
-  PetscCall(ISCreateGeneral(grid->comm, next, to, PETSC_OWN_POINTER, in_block));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *other, VecScatter *scatter)
+PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *other)
 {
   GfBox box = grid->box;
-  IS    in_grid, in_block;
-  Vec   from, to;
 
   PetscFunctionBegin;
   for (int a = 0; a < grid->dim; a++) {
@@ -65,13 +36,76 @@ PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *othe
     box.max[a] = GfGridNode(grid, a, block->axis[a].first + block->axis[a].count);
   }
   PetscCall(GfGridCreate(grid->comm, &box, other));
-  PetscCall(ListSharedNodes(grid, block, &in_grid, &in_block));
-  PetscCall(GfGridCreateVec(grid, &from));
-  PetscCall(GfGridCreateVec(*other, &to));
-  PetscCall(VecScatterCreate(from, in_grid, to, in_block, scatter));
-  PetscCall(VecDestroy(&from));
-  PetscCall(VecDestroy(&to));
-  PetscCall(ISDestroy(&in_grid));
-  PetscCall(ISDestroy(&in_block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfDescribePart(int width, const GfRange whole[3], const GfRange part[3], int *count, MPI_Datatype *type)
+{
+  int sizes[4] = {width}, part_sizes[4] = {width}, starts[4] = {0};
+
+  PetscFunctionBegin;
+  *count = 0;
+  *type = MPI_DOUBLE;
+  for (int a = 0; a < 3; a++) {
+    const GfRange shared = GfIntersect(whole[a], part[a]);
+
+    if (shared.count == 0) PetscFunctionReturn(PETSC_SUCCESS);
+    sizes[a + 1] = (int)whole[a].count;
+    part_sizes[a + 1] = (int)shared.count;
+    starts[a + 1] = (int)(shared.first - whole[a].first);
+  }
+  *count = 1;
+  PetscCallMPI(MPI_Type_create_subarray(4, sizes, part_sizes, starts, MPI_ORDER_FORTRAN, MPI_DOUBLE, type));
+  PetscCallMPI(MPI_Type_commit(type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfExchangeParts(MPI_Comm comm, const void *from, void *to, int counts[], MPI_Datatype types[])
+{
+  int ranks, *zeros;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(PetscCalloc1(ranks, &zeros));
+  PetscCallMPI(MPI_Alltoallw(from, counts, zeros, types, to, counts + ranks, zeros, types + ranks, comm));
+  for (int r = 0; r < 2 * ranks; r++)
+    if (counts[r]) PetscCallMPI(MPI_Type_free(types + r));
+  PetscCall(PetscFree(zeros));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A rank's slab of a block. */
+static GfBlock SlabOf(GfGrid grid, GfBlock block, int rank)
+{
+  GfRange      *last = block.axis + grid->dim - 1;
+  const GfRange share = GfShare(last->count, grid->ranks, rank);
+
+  *last = (GfRange){last->first + share.first, share.count};
+  return block;
+}
+
+PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back)
+{
+  const GfBlock      whole = {{{0, grid->box.n[0]}, {0, grid->box.n[1]}, {0, grid->box.n[2]}}};
+  const GfBlock      sides[] = {back ? *block : whole, back ? whole : *block};
+  MPI_Datatype      *types;
+  const PetscScalar *from;
+  PetscScalar       *to;
+  int               *counts;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(2 * grid->ranks, &counts, 2 * grid->ranks, &types));
+  for (int i = 0; i < 2 * grid->ranks; i++) {
+    const int     side = i / grid->ranks;
+    const GfBlock mine = SlabOf(grid, sides[side], grid->rank), theirs = SlabOf(grid, sides[!side], i % grid->ranks);
+
+    PetscCall(GfDescribePart(2, mine.axis, theirs.axis, counts + i, types + i));
+  }
+  PetscCall(VecGetArrayRead(back ? w : v, &from));
+  PetscCall(VecGetArray(back ? v : w, &to));
+  PetscCall(GfExchangeParts(grid->comm, from, to, counts, types));
+  PetscCall(VecRestoreArray(back ? v : w, &to));
+  PetscCall(VecRestoreArrayRead(back ? w : v, &from));
+  PetscCall(PetscFree2(counts, types));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

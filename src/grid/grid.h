@@ -60,8 +60,18 @@ GfGrid         GfGridRetain(GfGrid grid);
 PetscErrorCode GfBoxCheck(MPI_Comm comm, const GfBox *box);
 PetscErrorCode GfGridCheckVec(GfGrid grid, Vec v);
 
-/* The grid of the nodes in `block`, and a scatter from `grid` to it over the nodes that both have. */
-PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *other, VecScatter *scatter);
+/* The grid of the nodes in `block`. */
+PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *other);
+
+/* Copies the nodes that both grids have, from the grid's vector to the block's, or back; others keep their values. */
+PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back);
+
+/* Describes the `part` of an array of doubles that holds `whole`, `width` for each node. As a datatype it needs no
+   large count. `count` is 0, and there is no type to free, if the part is empty. */
+PetscErrorCode GfDescribePart(int width, const GfRange whole[3], const GfRange part[3], int *count, MPI_Datatype *type);
+
+/* MPI_Alltoallw with counts[2 ranks] and types[2 ranks], first for sending and then for receiving. Frees the types. */
+PetscErrorCode GfExchangeParts(MPI_Comm comm, const void *from, void *to, int counts[], MPI_Datatype types[]);
 
 /* The least block around the nodes whose values exceed the threshold in size; one node if there are none. */
 PetscErrorCode GfGridFindSupport(GfGrid grid, const PetscScalar *values, PetscReal threshold, GfBlock *support);

@@ -177,28 +177,20 @@ PetscErrorCode GfTensorGenerate(GfTensor *t, GfLineMap maps[], GfLineFn *source,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Describes the part of the local array that lies in `range` along `axis`. As a datatype it needs no large count. */
+/* Describes the local nodes that lie in `range` along `axis`. */
 static PetscErrorCode DescribePart(const GfTensor *t, int axis, GfRange range, int *count, MPI_Datatype *type)
 {
-  int sizes[4] = {t->width}, part[4] = {t->width}, starts[4] = {0};
+  GfRange part[3] = {t->local[0], t->local[1], t->local[2]};
 
-  PetscFunctionBegin;
-  *count = range.count > 0 && GfTensorLocalSize(t) > 0;
-  *type = MPI_DOUBLE;
-  if (!*count) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int a = 0; a < 3; a++) sizes[a + 1] = part[a + 1] = (int)t->local[a].count;
-  part[axis + 1] = (int)range.count;
-  starts[axis + 1] = (int)range.first;
-  PetscCallMPI(MPI_Type_create_subarray(4, sizes, part, starts, MPI_ORDER_FORTRAN, MPI_DOUBLE, type));
-  PetscCallMPI(MPI_Type_commit(type));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  part[axis] = range;
+  return GfDescribePart(t->width, t->local, part, count, type);
 }
 
 PetscErrorCode GfTensorSplit(GfTensor *t, int axis)
 {
   GfTensor      out = *t;
   MPI_Datatype *types;
-  int           ranks, rank, *counts, *zeros;
+  int           ranks, rank, *counts;
 
   PetscFunctionBegin;
   if (axis == t->split) PetscFunctionReturn(PETSC_SUCCESS);
@@ -210,15 +202,13 @@ PetscErrorCode GfTensorSplit(GfTensor *t, int axis)
   if (ranks > 1) {
     out.borrowed = false;
     PetscCall(GfAllocate(GfTensorLocalSize(&out) * out.width, &out.data));
-    PetscCall(PetscCalloc3(2 * ranks, &types, 2 * ranks, &counts, ranks, &zeros));
+    PetscCall(PetscMalloc2(2 * ranks, &types, 2 * ranks, &counts));
     for (int r = 0; r < ranks; r++) {
       PetscCall(DescribePart(t, axis, GfShare(t->n[axis], ranks, r), counts + r, types + r));
       PetscCall(DescribePart(&out, t->split, GfShare(t->n[t->split], ranks, r), counts + ranks + r, types + ranks + r));
     }
-    PetscCallMPI(MPI_Alltoallw(t->data, counts, zeros, types, out.data, counts + ranks, zeros, types + ranks, t->comm));
-    for (int r = 0; r < 2 * ranks; r++)
-      if (counts[r]) PetscCallMPI(MPI_Type_free(types + r));
-    PetscCall(PetscFree3(types, counts, zeros));
+    PetscCall(GfExchangeParts(t->comm, t->data, out.data, counts, types));
+    PetscCall(PetscFree2(types, counts));
     GfTensorRelease(t);
   }
   *t = out;

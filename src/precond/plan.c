@@ -9,7 +9,7 @@ static const PetscReal LEAST_RESOLUTION = 3; /* below it a 3-point stencil canno
 
 /* Vectors: contrast, incident, density, scattered, symbol and work array; then what each Krylov method adds. */
 enum { OPERATOR_VECTORS = 6, GMRES_VECTORS = 3, BCGS_VECTORS = 6 };
-enum { TWOGRID_ITERATIONS = 4, SPARSIFY_ITERATIONS = 7, LEAST_RESTART = 30, MOST_RESTART = 400, GUESS_VECTORS = 12 };
+enum { TWOGRID_ITERATIONS = 4, SPARSIFY_ITERATIONS = 7, LEAST_RESTART = 30, MOST_RESTART = 400, HISTORY_VECTORS = 12 };
 
 static PetscReal Nodes(const GfBox *box, const PetscInt n[3])
 {
@@ -137,7 +137,7 @@ void GfPlanCoarseGrid(const GfProblem *p, PetscReal resolution, PetscInt n[3])
 static PetscReal TwoGridMemory(const GfProblem *p, const PetscInt n[3])
 {
   return (TWOGRID_ITERATIONS + GMRES_VECTORS) * VectorBytes(&p->box, p->box.n) +
-         (OPERATOR_VECTORS + GUESS_VECTORS) * VectorBytes(&p->box, n);
+         (OPERATOR_VECTORS + HISTORY_VECTORS) * VectorBytes(&p->box, n);
 }
 
 bool GfPlanCoarseSolver(const GfProblem *p, const PetscInt n[3], GfLevel *level)

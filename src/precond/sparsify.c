@@ -7,11 +7,11 @@
 #include <petsc/private/pcimpl.h>
 
 typedef struct {
-  GfGrid     grid;
-  VecScatter scatter;
-  Mat        b;
-  PC         inner; /* for H */
-  Vec        scaled_contrast, rhs, solution;
+  GfGrid  grid;
+  GfBlock block;
+  Mat     b;
+  PC      inner; /* for H */
+  Vec     scaled_contrast, r, rhs, solution;
 } Sparsify;
 
 static bool InMargin(GfGrid grid, const ptrdiff_t j[3])
@@ -130,7 +130,7 @@ static PetscErrorCode PCReset_Sparsify(PC pc)
   PetscCall(VecDestroy(&sp->scaled_contrast));
   PetscCall(VecDestroy(&sp->rhs));
   PetscCall(VecDestroy(&sp->solution));
-  PetscCall(VecScatterDestroy(&sp->scatter));
+  PetscCall(VecDestroy(&sp->r));
   PetscCall(GfGridDestroy(&sp->grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -145,15 +145,15 @@ static PetscErrorCode PCSetUp_Sparsify(PC pc)
   PetscFunctionBegin;
   PetscCall(PCReset_Sparsify(pc));
   PetscCall(GfScatterGet(pc->pmat, &s));
-  GfBlock block = s->support;
-  for (int a = 0; a < s->grid->dim; a++)
-    block.axis[a] = (GfRange){block.axis[a].first - GF_STENCIL_MARGIN, block.axis[a].count + 2 * GF_STENCIL_MARGIN};
-  PetscCall(GfGridCreateBlock(s->grid, &block, &sp->grid, &sp->scatter));
+  sp->block = s->support;
+  for (GfRange *range = sp->block.axis; range < sp->block.axis + s->grid->dim; range++)
+    *range = (GfRange){range->first - GF_STENCIL_MARGIN, range->count + 2 * GF_STENCIL_MARGIN};
+  PetscCall(GfGridCreateBlock(s->grid, &sp->block, &sp->grid));
   PetscCall(GfGridCreateVec(sp->grid, &sp->scaled_contrast));
+  PetscCall(GfGridCreateVec(sp->grid, &sp->r));
   PetscCall(GfGridCreateVec(sp->grid, &sp->rhs));
   PetscCall(GfGridCreateVec(sp->grid, &sp->solution));
-  PetscCall(VecScatterBegin(sp->scatter, s->contrast, sp->scaled_contrast, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(sp->scatter, s->contrast, sp->scaled_contrast, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(GfBlockCopy(s->grid, s->contrast, &sp->block, sp->scaled_contrast, false));
   PetscCall(VecScale(sp->scaled_contrast, s->kappa * s->kappa));
   PetscCall(Assemble(sp, s, &h));
   PetscCall(CreateInner(pc));
@@ -170,17 +170,17 @@ static PetscErrorCode PCApply_Sparsify(PC pc, Vec r, Vec z)
 {
   Sparsify *sp = pc->data;
 
+  GfScatter *s;
+
   PetscFunctionBegin;
-  PetscCall(VecSet(sp->solution, 0));
-  PetscCall(VecScatterBegin(sp->scatter, r, sp->solution, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(sp->scatter, r, sp->solution, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(MatMult(sp->b, sp->solution, sp->rhs));
+  PetscCall(GfScatterGet(pc->pmat, &s));
+  PetscCall(GfBlockCopy(s->grid, r, &sp->block, sp->r, false));
+  PetscCall(MatMult(sp->b, sp->r, sp->rhs));
   PetscCall(PCApply(sp->inner, sp->rhs, sp->solution));
   PetscCall(VecPointwiseMult(sp->solution, sp->solution, sp->scaled_contrast));
-  PetscCall(VecScale(sp->solution, -1));
+  PetscCall(VecAYPX(sp->solution, -1, sp->r));
   PetscCall(VecCopy(r, z));
-  PetscCall(VecScatterBegin(sp->scatter, sp->solution, z, ADD_VALUES, SCATTER_REVERSE));
-  PetscCall(VecScatterEnd(sp->scatter, sp->solution, z, ADD_VALUES, SCATTER_REVERSE));
+  PetscCall(GfBlockCopy(s->grid, z, &sp->block, sp->solution, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

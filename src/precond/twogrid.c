@@ -1,13 +1,18 @@
 /* The two-grid preconditioner. The operator is nearly the identity on what a coarse grid cannot hold, so
      r -> r + P (tau - R r),   where (I + kappa^2 (R m) G_c) tau = R r,
-   with Fourier restriction R and prolongation P. An inner KSP solves for tau. */
+   with Fourier restriction R and prolongation P. An inner KSP solves for tau, only as well as is of use; a
+   history keeps the whole linear all the same. */
 #include "grid/resample.h"
+#include "precond/history.h"
 #include "precond/plan.h"
 #include "precond/precond.h"
 
 #include <petsc/private/pcimpl.h>
 
-enum { COARSE_MAX_ITERATIONS = 200, GUESS_HISTORY = 16 };
+enum { COARSE_MAX_ITERATIONS = 200 };
+
+/* The relative residual that counts as an exact coarse solve. */
+static const PetscReal EXACT = 1e-13;
 
 typedef struct {
   PetscInt    n[3];       /* asked for; 0 leaves it to the resolution */
@@ -15,7 +20,8 @@ typedef struct {
   PetscReal   memory;
   GfResampler resampler;
   KSP         coarse;
-  Vec         rhs, solution;
+  Vec         rhs, solution, correction;
+  GfHistory   history; /* of tau - R r */
   bool        fixed_tolerance, failed;
   KSP         outer; /* during its solve */
   PetscReal   rhs_norm;
@@ -40,16 +46,18 @@ static PetscErrorCode PCReset_TwoGrid(PC pc)
   PetscCall(KSPDestroy(&tg->coarse));
   PetscCall(VecDestroy(&tg->rhs));
   PetscCall(VecDestroy(&tg->solution));
+  PetscCall(VecDestroy(&tg->correction));
+  PetscCall(GfHistoryDestroy(&tg->history));
   PetscCall(GfResamplerDestroy(&tg->resampler));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateCoarseSolver(PC pc, const GfLevel *level, Mat coarse_operator)
+static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operator)
 {
   TwoGrid    *tg = pc->data;
   const char *prefix;
-  KSPGuess    guess;
-  PetscBool   fixed;
+
+  PetscBool fixed;
 
   PetscFunctionBegin;
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)pc), &tg->coarse));
@@ -58,14 +66,12 @@ static PetscErrorCode CreateCoarseSolver(PC pc, const GfLevel *level, Mat coarse
   PetscCall(KSPSetOptionsPrefix(tg->coarse, prefix));
   PetscCall(KSPAppendOptionsPrefix(tg->coarse, "twogrid_"));
   PetscCall(KSPSetOperators(tg->coarse, coarse_operator, coarse_operator));
-  PetscCall(GfLevelConfigure(level, tg->coarse));
-  PetscCall(KSPSetTolerances(tg->coarse, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT,
-                             strcmp(level->pc_type, PCNONE) ? COARSE_MAX_ITERATIONS : 50 * COARSE_MAX_ITERATIONS));
-  /* GMRES ends by applying the preconditioner to a combination of its earlier vectors. Projecting onto the earlier
-     coarse solutions makes that solve nearly free. */
-  PetscCall(KSPGetGuess(tg->coarse, &guess));
-  PetscCall(KSPGuessSetType(guess, KSPGUESSFISCHER));
-  PetscCall(KSPGuessFischerSetModel(guess, 1, GUESS_HISTORY));
+  /* The flexible form saves the last sparse solve, which is a large share of a short run. */
+  if (strcmp(level.pc_type, PCNONE) != 0) level.ksp_type = KSPFGMRES;
+  PetscCall(GfLevelConfigure(&level, tg->coarse));
+  PetscCall(KSPSetTolerances(tg->coarse, EXACT, PETSC_DEFAULT, PETSC_DEFAULT,
+                             strcmp(level.pc_type, PCNONE) ? COARSE_MAX_ITERATIONS : 50 * COARSE_MAX_ITERATIONS));
+
   PetscCall(KSPSetFromOptions(tg->coarse));
   PetscCall(KSPGetOptionsPrefix(tg->coarse, &prefix));
   PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, prefix, "-ksp_rtol", &fixed));
@@ -95,6 +101,7 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
   PetscCall(GfGridCreateVec(grid, &contrast));
   PetscCall(GfGridCreateVec(grid, &tg->rhs));
   PetscCall(GfGridCreateVec(grid, &tg->solution));
+  PetscCall(GfGridCreateVec(grid, &tg->correction));
   PetscCall(GfRestrict(&tg->resampler, s->contrast, contrast));
   PetscCall(GfScatterCreate(grid, s->kappa, contrast, GF_CONVOLUTION_PRUNED, &coarse_operator));
   PetscCall(VecDestroy(&contrast));
@@ -108,57 +115,64 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
 
     coarse->support.axis[a] = (GfRange){(ptrdiff_t)first - 2, (ptrdiff_t)count + 6};
   }
-  PetscCall(CreateCoarseSolver(pc, &level, coarse_operator));
+  PetscCall(CreateCoarseSolver(pc, level, coarse_operator));
   PetscCall(MatDestroy(&coarse_operator));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A flexible method takes any coarse solve. Others need one as good as their own tolerance, but GMRES lets the error
-   of each step grow as its residual falls. */
-static PetscErrorCode CoarseTolerance(const TwoGrid *tg, PetscReal *tolerance)
+/* The coarse residual that is small enough, as a fraction of |r|. There is no use in going below what the outer solve
+   still needs, nor far below the part of r that the coarse grid cannot see. `seen` is |R r| / |r|. */
+static PetscErrorCode UsefulResidual(const TwoGrid *tg, PetscReal seen, PetscReal *fraction)
 {
-  KSPConvergedReason reason;
-  PetscReal          rtol, atol, residual;
-  PetscBool          flexible, gmres;
-  PetscInt           iteration, restart = 1;
-  PCSide             side;
+  PetscReal rtol, atol, residual;
 
   PetscFunctionBegin;
   PetscCall(KSPGetTolerances(tg->outer, &rtol, &atol, NULL, NULL));
   PetscCall(KSPGetResidualNorm(tg->outer, &residual));
-  PetscCall(KSPGetIterationNumber(tg->outer, &iteration));
-  PetscCall(KSPGetConvergedReason(tg->outer, &reason));
-  PetscCall(KSPGetPCSide(tg->outer, &side));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)tg->outer, &flexible, KSPFGMRES, KSPGCR, KSPFBCGS, ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)tg->outer, KSPGMRES, &gmres));
-  if (gmres) PetscCall(KSPGMRESGetRestart(tg->outer, &restart));
-  const bool arnoldi_step = gmres && side == PC_RIGHT && !reason && iteration % restart != 0;
+  const PetscReal needed = fmax(rtol * tg->rhs_norm, atol) / (residual > 0 ? residual : tg->rhs_norm);
+  *fraction = fmax(0.3 * needed, 0.02 * sqrt(fmax(1 - seen * seen - 1e-12, 0)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  *tolerance = 0.2 * fmax(rtol * tg->rhs_norm, atol) / (arnoldi_step ? residual : tg->rhs_norm);
-  *tolerance = fmin(fmax(*tolerance, flexible ? 1e-4 : 1e-14), 0.1);
+/* Adds tau - rhs, for the new part of the right-hand side, to the correction. */
+static PetscErrorCode SolveRemainder(TwoGrid *tg, PetscReal remainder, PetscReal useful_residual)
+{
+  const bool         remember = tg->outer && tg->history.count < GF_HISTORY_SIZE;
+  KSPConvergedReason reason;
+  PetscReal          atol, dtol;
+  PetscInt           max_it;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
+  if (!tg->fixed_tolerance)
+    PetscCall(KSPSetTolerances(tg->coarse, remember ? fmin(fmax(useful_residual / remainder, EXACT), 0.1) : EXACT, atol,
+                               dtol, max_it));
+  PetscCall(KSPSolve(tg->coarse, tg->rhs, tg->solution));
+  PetscCall(KSPGetConvergedReason(tg->coarse, &reason));
+  tg->failed = tg->failed || reason < 0;
+  if (reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecAXPY(tg->solution, -1, tg->rhs));
+  PetscCall(VecAXPY(tg->correction, 1, tg->solution));
+  if (remember) PetscCall(GfHistoryAdd(&tg->history, tg->rhs, remainder, tg->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
 {
-  TwoGrid           *tg = pc->data;
-  KSPConvergedReason reason;
-  PetscReal          tolerance = 0, atol, dtol;
-  PetscInt           max_it;
+  TwoGrid  *tg = pc->data;
+  PetscReal size, restricted, remainder, fraction = 0;
 
   PetscFunctionBegin;
-  if (tg->outer && !tg->fixed_tolerance) {
-    PetscCall(CoarseTolerance(tg, &tolerance));
-    PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
-    PetscCall(KSPSetTolerances(tg->coarse, tolerance, atol, dtol, max_it));
-  }
   PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
-  PetscCall(KSPSolve(tg->coarse, tg->rhs, tg->solution));
-  PetscCall(KSPGetConvergedReason(tg->coarse, &reason));
-  tg->failed = tg->failed || reason < 0;
-  if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecCopy(tg->rhs, tg->solution));
-  PetscCall(VecAYPX(tg->rhs, -1, tg->solution));
-  PetscCall(GfProlong(&tg->resampler, tg->rhs, z));
+  PetscCall(VecNorm(tg->rhs, NORM_2, &restricted));
+  PetscCall(VecNorm(r, NORM_2, &size));
+  size *= sqrt(tg->resampler.fine->cell / tg->resampler.coarse->cell);
+  PetscCall(GfHistoryProject(&tg->history, tg->rhs, tg->correction, &remainder));
+  if (remainder > 1e-14 * size) {
+    if (tg->outer) PetscCall(UsefulResidual(tg, restricted / size, &fraction));
+    PetscCall(SolveRemainder(tg, remainder, fraction * size));
+  }
+  PetscCall(GfProlong(&tg->resampler, tg->correction, z));
   PetscCall(VecAXPY(z, 1, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -179,6 +193,7 @@ static PetscErrorCode PCPostSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
 {
   (void)ksp, (void)b, (void)x;
   ((TwoGrid *)pc->data)->outer = NULL;
+  ((TwoGrid *)pc->data)->history.count = 0;
   return PETSC_SUCCESS;
 }
 
@@ -217,7 +232,7 @@ static PetscErrorCode PCView_TwoGrid(PC pc, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer,
                                    "  coarse grid of %" PetscInt_FMT " x %" PetscInt_FMT " x %" PetscInt_FMT
                                    " nodes, with a tolerance that %s\n",
-                                   n[0], n[1], n[2], tg->fixed_tolerance ? "is fixed" : "follows the outer solve"));
+                                   n[0], n[1], n[2], tg->fixed_tolerance ? "is fixed" : "adapts to each vector"));
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(KSPView(tg->coarse, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));

@@ -1,0 +1,26 @@
+/* Two complex numbers in one vector register. Compilers do poorly on loops of C's complex type. */
+#ifndef GF_PAIR_H
+#define GF_PAIR_H
+
+#include "base/base.h"
+
+/* These are always inlined, so how they would be passed to a function does not matter. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wpsabi"
+#endif
+#define GF_INLINE static inline __attribute__((always_inline))
+
+typedef PetscReal GfPair __attribute__((vector_size(4 * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
+
+/* The pair that starts at a complex value. */
+#define GF_PAIR(pointer) (*(GfPair *)(pointer))
+
+#define GfPairOf(z)   ((GfPair){creal(z), cimag(z), creal(z), cimag(z)})
+#define GfPairSwap(a) ((GfPair){(a)[1], (a)[0], (a)[3], (a)[2]})
+
+/* a b for sign 1, and a conj(b) for sign -1. */
+#define GfPairTimes(a, b, sign)                                                                                        \
+  ((a) * (GfPair){(b)[0], (b)[0], (b)[2], (b)[2]} +                                                                    \
+   GfPairSwap(a) * ((GfPair){(b)[1], (b)[1], (b)[3], (b)[3]} * (GfPair){-(sign), sign, -(sign), sign}))
+
+#endif
