@@ -7,7 +7,7 @@
 
 /* Two forms of one operator. */
 typedef enum {
-  GF_CONVOLUTION_PRUNED,  /* fast, in two vectors' worth of memory */
+  GF_CONVOLUTION_PRUNED,  /* fast, in three vectors' worth of memory */
   GF_CONVOLUTION_EXTENDED /* transforms the whole periodic extension; a check, for small grids */
 } GfConvolutionForm;
 

@@ -127,7 +127,7 @@ static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Source, result, symbol and work array; real data take half, and set-up needs no more. */
+/* Source, result, symbol and two vectors of work. Real data take half and work in place; set-up needs no more. */
 static PetscErrorCode CheckSize(Job *job)
 {
   GfRun          *run = &job->run;
@@ -144,7 +144,7 @@ static PetscErrorCode CheckSize(Job *job)
   PetscCall(VecDestroy(&source));
   PetscCall(GfGridDestroy(&grid));
   PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
-  const PetscReal product = vector * (!job->kernel.real ? 4.1 : real ? 2.1 : 3.6) + GfRunFormBytes(run, &box);
+  const PetscReal product = vector * (!job->kernel.real ? 5.1 : real ? 2.1 : 4.6) + GfRunFormBytes(run, &box);
   GfRunDescribeGrid(run, &box,
                     job->kernel.oscillates ? 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box))
                                            : INFINITY);

@@ -163,6 +163,8 @@ static PetscErrorCode SolveNext(GfSweep *sweep, GfScatterOutput *output)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   result.iterations += sweep->state.iterations;
+  /* The file's pages can then take the place of the Krylov vectors. */
+  if (sweep->state.finished + 1 == solver->scene->incident.count) PetscCall(KSPDestroy(&solver->ksp));
   PetscCall(GfScatterOutputWrite(output, solver, &result));
   GfSweepCount(sweep, &result);
   sweep->advanced = true;

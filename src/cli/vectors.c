@@ -1,5 +1,9 @@
 #include "cli/vectors.h"
 
+#include <sys/mman.h>
+
+enum { HUGE_PAGE = 2 << 20 };
+
 PetscErrorCode GfVecIsReal(Vec v, bool *real)
 {
   const PetscScalar *values;
@@ -23,6 +27,12 @@ PetscErrorCode GfVecGetParts(Vec v, GfPart part, PetscReal **parts)
   PetscFunctionBegin;
   PetscCall(VecGetLocalSize(v, &size));
   PetscCall(PetscMalloc1(size, parts));
+#ifdef MADV_HUGEPAGE
+  /* Faulting in small pages would take longer than the copy. */
+  const size_t bytes = (size_t)size * sizeof(PetscReal), skipped = -(uintptr_t)*parts % HUGE_PAGE;
+  if (bytes > skipped + HUGE_PAGE)
+    (void)madvise((char *)*parts + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
   PetscCall(VecGetArrayRead(v, &values));
   for (PetscInt i = 0; i < size; i++) (*parts)[i] = GfPartOf(values[i], part);
   PetscCall(VecRestoreArrayRead(v, &values));

@@ -2,6 +2,9 @@
 
 #include "base/pair.h"
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 enum { LONG_AXIS = 2048 };
 
@@ -217,6 +220,21 @@ GF_VECTORIZED void GfAxisExport(const GfAxis *axis, GfRange modes, ptrdiff_t cou
     for (ptrdiff_t l = 0; l < GF_GROUP; l += 2) Transpose(spectra, pitch, transposed, stride, l, k);
   for (; k < modes.count; k++)
     for (ptrdiff_t l = 0; l < count; l++) transposed[k * stride + l] = spectra[l * pitch + k];
+}
+
+void GfAxisStream(const GfAxis *axis, GfRange modes, ptrdiff_t count, PetscScalar *transposed, ptrdiff_t stride)
+{
+#ifdef __SSE2__
+  const PetscReal *spectra = (const PetscReal *)(axis->spectra + modes.first);
+  const ptrdiff_t  pitch = axis->pitch;
+
+  for (ptrdiff_t k = 0; count == GF_GROUP && k < modes.count; k++)
+    for (ptrdiff_t l = 0; l < GF_GROUP; l++)
+      _mm_stream_pd((PetscReal *)(transposed + k * stride + l), _mm_load_pd(spectra + 2 * (l * pitch + k)));
+  _mm_sfence();
+  if (count == GF_GROUP) return;
+#endif
+  GfAxisExport(axis, modes, count, transposed, stride);
 }
 
 GF_VECTORIZED void GfAxisImport(const GfAxis *axis, GfRange modes, ptrdiff_t count, const PetscScalar *transposed,

@@ -51,4 +51,7 @@ void GfAxisFilter(const GfAxis *axis, int half, const PetscScalar *in, const Pet
 void GfAxisExport(const GfAxis *axis, GfRange modes, ptrdiff_t count, PetscScalar *transposed, ptrdiff_t stride);
 void GfAxisImport(const GfAxis *axis, GfRange modes, ptrdiff_t count, const PetscScalar *transposed, ptrdiff_t stride);
 
+/* GfAxisExport for a destination that will not be read soon: it writes past the cache, without fetching first. */
+void GfAxisStream(const GfAxis *axis, GfRange modes, ptrdiff_t count, PetscScalar *transposed, ptrdiff_t stride);
+
 #endif

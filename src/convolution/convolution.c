@@ -1,8 +1,9 @@
 /* The convolution as a MatShell. */
-#include <greenfield/convolution.h>
+#include "convolution/convolution.h"
 
 #include "convolution/extended.h"
 #include "convolution/pruned.h"
+#include "grid/fft.h"
 #include "grid/shell.h"
 
 typedef struct {
@@ -69,14 +70,15 @@ static PetscErrorCode MatMultTranspose_Convolution(Mat convolution, Vec x, Vec y
   return Apply(convolution, true, x, y);
 }
 
-PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionForm form, Mat *convolution)
+PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfConvolutionForm form, unsigned effort,
+                                             Mat *convolution)
 {
   GfWeights     weights;
   Convolution  *c;
   PetscLogEvent event;
 
   PetscFunctionBegin;
-  GfCheckPointer(grid);
+
   GfCheckPointer(kernel);
   GfCheckPointer(convolution);
   GfCheckInput(kernel->dim == grid->dim, grid->comm, "the kernel is %d-D, but the grid is %d-D", kernel->dim,
@@ -87,11 +89,19 @@ PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionFo
   PetscCall(PetscNew(&c));
   *c = (Convolution){.grid = grid, .real = kernel->real};
   if (form == GF_CONVOLUTION_EXTENDED) PetscCall(GfExtendedCreate(&weights, &c->extended));
-  else PetscCall(GfPrunedCreate(&weights, &c->pruned));
+  else PetscCall(GfPrunedCreate(&weights, effort, &c->pruned));
   PetscCall(GfWeightsDestroy(&weights));
   PetscCall(
       GfShellCreate(grid, "GfConvolution", c, Release, MatMult_Convolution, MatMultTranspose_Convolution, convolution));
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionForm form, Mat *convolution)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(grid);
+  PetscCall(GfConvolutionCreateWithEffort(grid, kernel, form, GfPlanningEffort((double)grid->size), convolution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

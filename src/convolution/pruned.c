@@ -1,99 +1,43 @@
-/* For each half of the x frequencies (see axis.h):
-     1. transform the local rows along x, and send each frequency to the rank that owns it;
-     2. for each frequency, convolve its line (2-D) or plane (3-D) in cache;
-     3. send the results home, and transform back along x.
-   Rows travel in rounds, so the only large work array is the one that step 2 reads: one vector's worth. */
+/* 1. Transform the local rows along x (axis.h), and send each frequency to the rank that owns it (blocks.h).
+   2. For each frequency, convolve its line (2-D) or plane (3-D) in cache.
+   3. Send the results home, and transform back along x. */
 #include "convolution/pruned.h"
 
 #include "base/pair.h"
-#include "convolution/axis.h"
+#include "convolution/blocks.h"
 #include "convolution/symbol.h"
 
 #include <string.h>
 
-enum { TILE_VALUES = 32768, MESSAGE_VALUES = 2048, PREFETCH_BLOCKS = 4 };
+enum { TILE_VALUES = 32768 };
 
 struct GfPruned_ {
-  GfGrid   grid;
-  GfSymbol symbol;
-  GfAxis   axes[3];
-  GfRange  modes; /* this rank's x frequencies */
-
-  /* A block holds one round of one rank's rows, as [mode][row]. Blocks are in the order of their rows. */
-  ptrdiff_t    rows, round_rows, rounds, block_count, block_pitch;
-  ptrdiff_t   *first_block; /* of each rank, and the end */
-  GfRange     *block_rows;
-  PetscScalar *blocks;
-  PetscScalar *outbox; /* a round of local rows, for all modes */
-  MPI_Datatype run;    /* one mode of a block */
-  int         *layout; /* counts and offsets of an exchange */
-
-  ptrdiff_t    tile_modes, tile_pitch, plane_pitch;
+  GfGrid       grid;
+  GfSymbol     symbol;
+  GfAxis       axes[3];
+  GfBlocks     blocks;
+  ptrdiff_t    tile_lines, tile_pitch, plane_pitch;
   PetscScalar *tile, *planes[2], *line, *factors;
 };
 
-static GfRange RowsOf(GfGrid grid, int rank)
+PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPruned *pruned)
 {
-  const ptrdiff_t per_layer = grid->dim == 3 ? grid->box.n[1] : 1;
-  const GfRange   layers = GfShare(grid->box.n[grid->dim - 1], grid->ranks, rank);
-
-  return (GfRange){layers.first * per_layer, layers.count * per_layer};
-}
-
-static ptrdiff_t CeilDivide(ptrdiff_t a, ptrdiff_t b)
-{
-  return (a + b - 1) / b;
-}
-
-/* A round fits the cache, unless its messages would then be short. */
-static PetscErrorCode LayOutBlocks(GfPruned p)
-{
-  GfGrid          grid = p->grid;
-  const ptrdiff_t m = p->axes[0].m, most = RowsOf(grid, 0).count;
-  const ptrdiff_t wanted = PetscMax(TILE_VALUES, (ptrdiff_t)MESSAGE_VALUES * grid->ranks);
-
-  PetscFunctionBegin;
-  p->round_rows = PetscMin(most, GF_GROUP * CeilDivide(wanted, GF_GROUP * m));
-  p->rounds = CeilDivide(most, p->round_rows);
-  p->block_pitch = (p->modes.count + 1) * p->round_rows;
-  PetscCall(PetscCalloc3(grid->ranks + 1, &p->first_block, p->rounds * grid->ranks, &p->block_rows, 4 * grid->ranks,
-                         &p->layout));
-  for (int r = 0; r < grid->ranks; r++) {
-    const GfRange rows = RowsOf(grid, r);
-
-    for (ptrdiff_t done = 0; done < rows.count; done += p->round_rows)
-      p->block_rows[p->block_count++] = (GfRange){rows.first + done, PetscMin(p->round_rows, rows.count - done)};
-    p->first_block[r + 1] = p->block_count;
-  }
-  GfCheckInput(p->block_count * (m / grid->ranks + 2) <= INT_MAX, grid->comm,
-               "the grid is too large for %d ranks; use more", grid->ranks);
-  PetscCall(GfAllocate(p->block_count * p->block_pitch, &p->blocks));
-  PetscCall(GfAllocate(m * p->round_rows, &p->outbox));
-  PetscCallMPI(MPI_Type_contiguous((int)p->round_rows, MPIU_SCALAR, &p->run));
-  PetscCallMPI(MPI_Type_commit(&p->run));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfPrunedCreate(const GfWeights *weights, GfPruned *pruned)
-{
-  GfGrid   grid = weights->grid;
-  GfPruned p;
+  GfGrid          grid = weights->grid;
+  const ptrdiff_t rows = grid->size / grid->box.n[0];
+  GfPruned        p;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&p));
   p->grid = grid;
   PetscCall(GfSymbolCreate(weights, &p->symbol));
-  for (int a = 0; a < grid->dim; a++)
-    PetscCall(GfAxisCreate(grid->box.n[a], GfPlanningEffort((double)grid->size), p->axes + a));
-  p->modes = GfShare(p->axes[0].m, grid->ranks, grid->rank);
-  p->rows = grid->size / grid->box.n[0];
-  PetscCall(LayOutBlocks(p));
+  for (int a = 0; a < grid->dim; a++) PetscCall(GfAxisCreate(grid->box.n[a], effort, p->axes + a));
+  PetscCall(GfBlocksCreate(grid, p->axes[0].m, &p->blocks));
 
   const GfAxis *last = p->axes + grid->dim - 1;
-  p->tile_modes = PetscClipInterval(TILE_VALUES / p->rows, 1, GF_GROUP);
-  p->tile_pitch = p->rows + 4;
+  p->tile_lines = PetscClipInterval(TILE_VALUES / rows, 1, GF_GROUP);
+  p->tile_pitch = rows + 4;
   p->plane_pitch = last->n + 4;
-  PetscCall(GfAllocate(p->tile_modes * p->tile_pitch, &p->tile));
+  PetscCall(GfAllocate(p->tile_lines * p->tile_pitch, &p->tile));
   PetscCall(GfAllocate(last->n, &p->line));
   PetscCall(GfAllocate(last->m, &p->factors));
   for (int half = 0; half < 2; half++)
@@ -108,12 +52,11 @@ PetscErrorCode GfPrunedDestroy(GfPruned *pruned)
 
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
-  void *arrays[] = {p->blocks, p->outbox, p->tile, p->planes[0], p->planes[1], p->line, p->factors};
+  void *arrays[] = {p->tile, p->planes[0], p->planes[1], p->line, p->factors};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) GfFree(arrays[i]);
   for (int a = 0; a < 3; a++) GfAxisRelease(p->axes + a);
   GfSymbolRelease(&p->symbol);
-  PetscCallMPI(MPI_Type_free(&p->run));
-  PetscCall(PetscFree3(p->first_block, p->block_rows, p->layout));
+  PetscCall(GfBlocksDestroy(&p->blocks));
   PetscCall(PetscFree(*pruned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,117 +116,64 @@ static void ConvolvePlane(GfPruned p, PetscScalar *values, ptrdiff_t mode, int n
     }
 }
 
-/* Copies some modes of every block into the tile as [mode][row], or back. */
-GF_VECTORIZED static void MoveTile(GfPruned p, GfRange modes, bool back)
+static void ConvolveModes(GfPruned p, bool transpose)
 {
-  for (ptrdiff_t b = 0; b < p->block_count; b++) {
-    const GfRange   rows = p->block_rows[b];
-    const ptrdiff_t ahead = b + PREFETCH_BLOCKS < p->block_count ? PREFETCH_BLOCKS * p->block_pitch : 0;
+  const int       halves = p->blocks.halves;
+  const ptrdiff_t count = p->blocks.modes.count * halves;
 
-    for (ptrdiff_t k = 0; k < modes.count; k++) {
-      PetscScalar *in_block = p->blocks + b * p->block_pitch + (modes.first + k) * p->round_rows;
-      PetscScalar *in_tile = p->tile + k * p->tile_pitch + rows.first;
+  for (ptrdiff_t first = 0; first < count; first += p->tile_lines) {
+    const GfRange lines = {first, PetscMin(p->tile_lines, count - first)};
 
-      for (ptrdiff_t r = 0; r < rows.count; r += 4) __builtin_prefetch(in_block + ahead + r);
-      memcpy(back ? in_block : in_tile, back ? in_tile : in_block, (size_t)rows.count * sizeof(PetscScalar));
+    GfBlocksMoveTile(&p->blocks, lines, p->tile, p->tile_pitch, false);
+    for (ptrdiff_t l = first; l < first + lines.count; l++) {
+      /* The transpose has the weights w(-j), so every frequency changes sign. */
+      const int negative = (int)(l % halves) ^ (transpose ? GF_PARITIES - 1 : 0);
+
+      (p->grid->dim == 2 ? ConvolveLine : ConvolvePlane)(p, p->tile + (l - first) * p->tile_pitch, l / halves,
+                                                         negative);
     }
+    GfBlocksMoveTile(&p->blocks, lines, p->tile, p->tile_pitch, true);
   }
 }
 
-static void ConvolveModes(GfPruned p, int negative)
+/* Transforms the local rows of one round, from `in` if that is not NULL, and otherwise back into `out`. */
+static void TransformRound(GfPruned p, ptrdiff_t round, GfData data, const PetscReal *in, PetscReal *out)
 {
-  for (ptrdiff_t first = 0; first < p->modes.count; first += p->tile_modes) {
-    const GfRange modes = {first, PetscMin(p->tile_modes, p->modes.count - first)};
+  static const GfStore stores[] = {[GF_DATA_COMPLEX] = GF_STORE_SET,
+                                   [GF_DATA_REAL_AS_COMPLEX] = GF_STORE_REAL_AS_COMPLEX,
+                                   [GF_DATA_REAL] = GF_STORE_REAL};
+  const int            width = data == GF_DATA_REAL ? 1 : 2;
+  const ptrdiff_t      first = round * p->blocks.round_rows,
+                  end = PetscMin(first + p->blocks.round_rows, GfGridRows(p->grid));
 
-    MoveTile(p, modes, false);
-    for (ptrdiff_t k = 0; k < modes.count; k++)
-      (p->grid->dim == 2 ? ConvolveLine : ConvolvePlane)(p, p->tile + k * p->tile_pitch, first + k, negative);
-    MoveTile(p, modes, true);
-  }
-}
+  for (ptrdiff_t row = first; row < end; row += GF_GROUP)
+    for (int half = 0; half < p->blocks.halves; half++) {
+      const GfRange   rows = {row - first, PetscMin(GF_GROUP, end - row)};
+      const ptrdiff_t start = row * p->axes[0].n * width;
 
-static bool HasRound(GfPruned p, int rank, ptrdiff_t round)
-{
-  return p->first_block[rank] + round < p->first_block[rank + 1];
-}
-
-/* Swaps a round between the outboxes and the blocks. A rank's own modes do not pass through MPI. */
-static PetscErrorCode Exchange(GfPruned p, ptrdiff_t round, bool back)
-{
-  const ptrdiff_t ranks = p->grid->ranks;
-  const int       me = p->grid->rank;
-  int            *out_counts = p->layout, *out_offsets = out_counts + ranks, *block_counts = out_offsets + ranks,
-      *block_offsets = block_counts + ranks;
-
-  PetscFunctionBegin;
-  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int r = 0; r < ranks; r++) {
-    const GfRange theirs = GfShare(p->axes[0].m, (int)ranks, r);
-
-    out_counts[r] = r != me && HasRound(p, me, round) ? (int)theirs.count : 0;
-    out_offsets[r] = (int)theirs.first;
-    block_counts[r] = r != me && HasRound(p, r, round) ? (int)p->modes.count : 0;
-    block_offsets[r] = block_counts[r] ? (int)((p->first_block[r] + round) * (p->block_pitch / p->round_rows)) : 0;
-  }
-  if (back)
-    PetscCallMPI(MPI_Alltoallv(p->blocks, block_counts, block_offsets, p->run, p->outbox, out_counts, out_offsets,
-                               p->run, p->grid->comm));
-  else
-    PetscCallMPI(MPI_Alltoallv(p->outbox, out_counts, out_offsets, p->run, p->blocks, block_counts, block_offsets,
-                               p->run, p->grid->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Moves the spectra of `count` rows, from `row` of a round on, to their block and the outbox, or back. */
-static void MoveSpectra(GfPruned p, ptrdiff_t round, ptrdiff_t row, ptrdiff_t count, bool back)
-{
-  const ptrdiff_t after = p->modes.first + p->modes.count;
-  const GfRange   modes[3] = {{0, p->modes.first}, p->modes, {after, p->axes[0].m - after}};
-  PetscScalar    *places[3] = {p->outbox, p->blocks + (p->first_block[p->grid->rank] + round) * p->block_pitch,
-                               p->outbox + after * p->round_rows};
-
-  for (int i = 0; i < 3; i++) {
-    if (back) GfAxisImport(p->axes, modes[i], count, places[i] + row, p->round_rows);
-    else GfAxisExport(p->axes, modes[i], count, places[i] + row, p->round_rows);
-  }
-}
-
-static PetscErrorCode ApplyHalf(GfPruned p, int half, bool transpose, const PetscReal *in, int width, PetscReal *out,
-                                GfStore store)
-{
-  const ptrdiff_t rows = GfGridRows(p->grid), row_size = p->axes[0].n * width;
-
-  PetscFunctionBegin;
-  for (ptrdiff_t round = 0; round < p->rounds; round++) {
-    const ptrdiff_t first = round * p->round_rows, end = PetscMin(first + p->round_rows, rows);
-
-    for (ptrdiff_t row = first; row < end; row += GF_GROUP) {
-      GfAxisForward(p->axes, half, in + row * row_size, width, PetscMin(GF_GROUP, end - row));
-      MoveSpectra(p, round, row - first, PetscMin(GF_GROUP, end - row), false);
+      if (in) GfAxisForward(p->axes, half, in + start, width, rows.count);
+      GfBlocksMoveSpectra(&p->blocks, p->axes, round, half, rows, !in);
+      if (!in) GfAxisBackward(p->axes, half, out + start, half ? GF_STORE_ADD : stores[data], rows.count);
     }
-    PetscCall(Exchange(p, round, false));
-  }
-  /* The transpose has the weights w(-j), so every frequency changes sign. */
-  ConvolveModes(p, transpose ? half ^ (GF_PARITIES - 1) : half);
-  for (ptrdiff_t round = 0; round < p->rounds; round++) {
-    const ptrdiff_t first = round * p->round_rows, end = PetscMin(first + p->round_rows, rows);
-
-    PetscCall(Exchange(p, round, true));
-    for (ptrdiff_t row = first; row < end; row += GF_GROUP) {
-      MoveSpectra(p, round, row - first, PetscMin(GF_GROUP, end - row), true);
-      GfAxisBackward(p->axes, half, out + row * row_size, store, PetscMin(GF_GROUP, end - row));
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfPrunedApply(GfPruned p, bool transpose, GfData data, const PetscReal *in, PetscReal *out)
 {
+  GfBlocks *blocks = &p->blocks;
+
   PetscFunctionBegin;
-  if (data == GF_DATA_REAL) PetscCall(ApplyHalf(p, 0, transpose, in, 1, out, GF_STORE_REAL));
-  else if (data == GF_DATA_REAL_AS_COMPLEX) PetscCall(ApplyHalf(p, 0, transpose, in, 2, out, GF_STORE_REAL_AS_COMPLEX));
-  else
-    for (int half = 0; half < 2; half++)
-      PetscCall(ApplyHalf(p, half, transpose, in, 2, out, half ? GF_STORE_ADD : GF_STORE_SET));
+  blocks->halves = data == GF_DATA_COMPLEX ? 2 : 1;
+  for (ptrdiff_t round = 0; round < blocks->rounds + GF_ROUNDS_UNDER_WAY; round++) {
+    PetscCall(GfBlocksWait(blocks, round));
+    TransformRound(p, round, data, in, NULL);
+    PetscCall(GfBlocksStart(blocks, round, false));
+  }
+  ConvolveModes(p, transpose);
+  for (ptrdiff_t round = 0; round < GF_ROUNDS_UNDER_WAY; round++) PetscCall(GfBlocksStart(blocks, round, true));
+  for (ptrdiff_t round = 0; round < blocks->rounds; round++) {
+    PetscCall(GfBlocksWait(blocks, round));
+    TransformRound(p, round, data, NULL, out);
+    PetscCall(GfBlocksStart(blocks, round + GF_ROUNDS_UNDER_WAY, true));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,10 +13,10 @@ typedef enum {
 } GfData;
 
 /* The product borrows the weights' grid. */
-PetscErrorCode GfPrunedCreate(const GfWeights *weights, GfPruned *pruned);
+PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPruned *pruned);
 PetscErrorCode GfPrunedDestroy(GfPruned *pruned);
 
-/* `in` and `out` may be the same array unless the data are complex. */
+/* `in` and `out` may be the same array. */
 PetscErrorCode GfPrunedApply(GfPruned pruned, bool transpose, GfData data, const PetscReal *in, PetscReal *out);
 
 #endif

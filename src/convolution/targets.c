@@ -1,10 +1,11 @@
 /* A point that is clear of the source gets the trapezoidal rule, whose error there is below rounding. For the others
    the convolution is computed on a wider grid, and interpolated by a windowed sinc. Both are linear, so each rank
    sums its own nodes and no halo is exchanged. */
-#include <greenfield/convolution.h>
+
 #include <greenfield/targets.h>
 
 #include "convolution/axis.h"
+#include "convolution/convolution.h"
 #include "convolution/treesum.h"
 
 /* The trapezoidal rule's error falls as exp(-pi d / h) with the distance d. */
@@ -65,7 +66,7 @@ PetscErrorCode GfTargetsEstimateMemory(const GfBox *box, PetscInt count, const P
   *bytes = 0;
   for (PetscInt i = 0; i < count && *bytes == 0; i++)
     if (IsNearBox(box, points + i * box->dim))
-      *bytes = 4.5 * sizeof(PetscScalar) * (PetscReal)wide.axis[0].count * (PetscReal)wide.axis[1].count *
+      *bytes = 5.1 * sizeof(PetscScalar) * (PetscReal)wide.axis[0].count * (PetscReal)wide.axis[1].count *
                (PetscReal)wide.axis[2].count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,6 +108,23 @@ static PetscErrorCode UseSupport(GfTargets t, Vec support)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By tiles of the wide grid, so that one point's nodes are in cache for the next. */
+static PetscErrorCode SortNearPoints(GfTargets t)
+{
+  const GfBox *box = &t->wide->box;
+  PetscInt    *tiles;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(t->near_count, &tiles));
+  for (PetscInt i = 0; i < t->near_count; i++)
+    for (PetscInt a = box->dim - 1; a >= 0; a--)
+      tiles[i] = tiles[i] * (box->n[a] / TAPS + 1) +
+                 (PetscInt)((t->points[t->order[i]][a] - box->min[a]) / (TAPS * t->wide->h[a]));
+  PetscCall(PetscSortIntWithArray(t->near_count, tiles, t->order));
+  PetscCall(PetscFree(tiles));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, const PetscReal points[], Vec support,
                                GfTargets *targets)
 {
@@ -137,7 +155,9 @@ PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, con
   if (t->near_count) {
     t->wide_block = WideBlock(&grid->box);
     PetscCall(GfGridCreateBlock(grid, &t->wide_block, &t->wide));
-    PetscCall(GfConvolutionCreate(t->wide, kernel, GF_CONVOLUTION_PRUNED, &t->convolution));
+    PetscCall(SortNearPoints(t));
+    /* It is applied once for each source, too seldom to repay measured plans. */
+    PetscCall(GfConvolutionCreateWithEffort(t->wide, kernel, GF_CONVOLUTION_PRUNED, FFTW_ESTIMATE, &t->convolution));
     PetscCall(MatCreateVecs(t->convolution, &t->source, &t->result));
   }
   *targets = t;

@@ -11,7 +11,7 @@ ptrdiff_t GfFastSize(ptrdiff_t n);
 /* FFTW's planner flag for a job that transforms about `points` values in all. */
 unsigned GfPlanningEffort(double points);
 
-/* An out-of-place plan that runs on any pair of arrays from GfAllocate, and may overwrite its input. */
+/* An out-of-place plan that runs on any two arrays within memory from GfAllocate, and may overwrite its input. */
 PetscErrorCode GfPlanLine(ptrdiff_t n, int sign, unsigned effort, fftw_plan *plan);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
 } Run;
 
 typedef struct {
-  ptrdiff_t    length, run_count, tap_count;
+  ptrdiff_t    length, pieces, run_count, tap_count;
   Run         *runs;
   PetscScalar *weights;
   fftw_plan    plan;
@@ -93,13 +93,14 @@ PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfLineMapAppendTransform(GfLineMap map, int sign)
+PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, int sign)
 {
   const ptrdiff_t length = GfLineMapOutputLength(map);
 
   PetscFunctionBegin;
   PetscCall(GfLineMapAppendSparse(map, length));
-  PetscCall(GfPlanLine(length, sign, FFTW_ESTIMATE, &map->steps[map->last].plan));
+  map->steps[map->last].pieces = pieces;
+  PetscCall(GfPlanLine(length / pieces, sign, FFTW_ESTIMATE, &map->steps[map->last].plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,8 +138,9 @@ GF_VECTORIZED static void ApplyTaps(const Step *step, const PetscScalar *restric
 const PetscScalar *GfLineMapApply(GfLineMap map, const PetscScalar *input)
 {
   for (const Step *step = map->steps + 1; step <= map->steps + map->last; step++) {
-    if (step->plan) fftw_execute_dft(step->plan, step[-1].output, step->output);
-    else ApplyTaps(step, input, step->output);
+    for (ptrdiff_t start = 0; step->plan && start < step->length; start += step->length / step->pieces)
+      fftw_execute_dft(step->plan, step[-1].output + start, step->output + start);
+    if (!step->plan) ApplyTaps(step, input, step->output);
     input = step->output;
   }
   return input;

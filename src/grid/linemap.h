@@ -16,8 +16,13 @@ PetscErrorCode GfLineMapAppendSparse(GfLineMap map, ptrdiff_t length);
 /* out[to] += weight in[from] in the last step. Indices wrap around, so a negative one is a negative frequency. */
 PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, PetscScalar weight);
 
-/* Appends an unnormalised FFT. It cannot be the first step. */
-PetscErrorCode GfLineMapAppendTransform(GfLineMap map, int sign);
+/* Appends unnormalised FFTs of `pieces` equal parts of the line. It cannot be the first step. */
+PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, int sign);
+
+static inline PetscErrorCode GfLineMapAppendTransform(GfLineMap map, int sign)
+{
+  return GfLineMapAppendTransforms(map, 1, sign);
+}
 
 ptrdiff_t GfLineMapInputLength(GfLineMap map);
 ptrdiff_t GfLineMapOutputLength(GfLineMap map);

@@ -3,31 +3,68 @@
 /* Coarse cells of padding along an axis, for both sides together. */
 enum { PADDING = 8 };
 
+/* An FFT up to this length runs in the first-level cache. */
+enum { PIECE_LENGTH = 1024 };
+
 PetscInt GfResampledSize(const GfBox *fine, int axis, PetscReal h)
 {
   return (PetscInt)GfFastSize((ptrdiff_t)fmin(ceil(GfBoxSide(fine, axis) / h), (PetscReal)fine->n[axis]) + PADDING);
 }
 
-/* Keeps the frequencies that both periods have, except a Nyquist term that only one of them has. */
-static PetscErrorCode AppendChangeOfPeriod(GfLineMap map, ptrdiff_t to)
-{
-  const ptrdiff_t from = GfLineMapOutputLength(map), top = (PetscMin(from, to) - 1) / 2;
+/* n nodes lie from `offset` on in a period of `padded`. Only a few low frequencies of that are used, so it is
+   transformed as `pieces` interleaved subsequences, and the last butterflies are done for those frequencies alone. */
+typedef struct {
+  ptrdiff_t n, offset, padded, coarse, pieces;
+} Axis;
 
+/* Between the nodes and the pieces. */
+static PetscErrorCode AppendInterleaving(GfLineMap map, Axis x, bool down)
+{
   PetscFunctionBegin;
-  if (from == to) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GfLineMapAppendTransform(map, FFTW_FORWARD));
-  PetscCall(GfLineMapAppendSparse(map, to));
-  for (ptrdiff_t k = -top; k <= top; k++) PetscCall(GfLineMapAddTap(map, k, k, 1 / (PetscReal)from));
-  PetscCall(GfLineMapAppendTransform(map, FFTW_BACKWARD));
+  PetscCall(GfLineMapAppendSparse(map, down ? x.padded : x.n));
+  for (ptrdiff_t start = 0; start < x.pieces; start++)
+    for (ptrdiff_t j = start; j < x.n; j += x.pieces) {
+      const ptrdiff_t place = (j + x.offset) % x.pieces * (x.padded / x.pieces) + (j + x.offset) / x.pieces;
+
+      PetscCall(GfLineMapAddTap(map, down ? j : place, down ? place : j, 1));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Appends out[to + j] = in[from + j] for j < count. */
-static PetscErrorCode AppendCopy(GfLineMap map, ptrdiff_t length, ptrdiff_t from, ptrdiff_t to, ptrdiff_t count)
+/* Between the spectra of the pieces and the coarse one. A Nyquist term that only the coarse period has is dropped. */
+static PetscErrorCode AppendButterflies(GfLineMap map, Axis x, bool down)
+{
+  const ptrdiff_t length = x.padded / x.pieces, top = (x.coarse - 1) / 2;
+
+  PetscFunctionBegin;
+  PetscCall(GfLineMapAppendSparse(map, down ? x.coarse : x.padded));
+  for (ptrdiff_t piece = 0; piece < x.pieces; piece++)
+    for (ptrdiff_t k = x.coarse == x.padded ? top + 1 - x.coarse : -top; k <= top; k++) {
+      const ptrdiff_t   place = piece * length + (k + length) % length;
+      const PetscScalar turn = GfPhase(2 * PETSC_PI * (PetscReal)(k * piece) / (PetscReal)x.padded);
+
+      PetscCall(GfLineMapAddTap(map, down ? place : k, down ? k : place,
+                                down ? conj(turn) / (PetscReal)x.padded : turn / (PetscReal)x.coarse));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateMaps(Axis x, GfLineMap *down, GfLineMap *up)
 {
   PetscFunctionBegin;
-  PetscCall(GfLineMapAppendSparse(map, length));
-  for (ptrdiff_t j = 0; j < count; j++) PetscCall(GfLineMapAddTap(map, from + j, to + j, 1));
+  PetscCall(GfLineMapCreate(x.n, down));
+  PetscCall(AppendInterleaving(*down, x, true));
+  PetscCall(GfLineMapAppendTransforms(*down, x.pieces, FFTW_FORWARD));
+  PetscCall(AppendButterflies(*down, x, true));
+  PetscCall(GfLineMapAppendTransform(*down, FFTW_BACKWARD));
+
+  PetscCall(GfLineMapCreate(x.coarse, up));
+  PetscCall(GfLineMapAppendSparse(*up, x.coarse));
+  for (ptrdiff_t j = 0; j < x.coarse; j++) PetscCall(GfLineMapAddTap(*up, j, j, 1));
+  PetscCall(GfLineMapAppendTransform(*up, FFTW_FORWARD));
+  PetscCall(AppendButterflies(*up, x, false));
+  PetscCall(GfLineMapAppendTransforms(*up, x.pieces, FFTW_BACKWARD));
+  PetscCall(AppendInterleaving(*up, x, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,16 +76,11 @@ PetscErrorCode GfResamplerCreate(GfGrid fine, const PetscInt coarse_n[3], GfResa
   *r = (GfResampler){.fine = fine};
   for (int a = 0; a < fine->dim; a++) {
     const ptrdiff_t n = box.n[a], coarse = PetscMin(coarse_n[a], GfFastSize(n + PADDING));
-    const ptrdiff_t padded = GfFastSize(PetscMax(n + n * PADDING / PetscMax(coarse - PADDING, 2 * PADDING), coarse)),
-                    offset = (padded - n) / 2;
+    const ptrdiff_t least = PetscMax(n + n * PADDING / PetscMax(coarse - PADDING, 2 * PADDING), coarse);
+    const ptrdiff_t pieces = PetscMin(least / coarse, least / PIECE_LENGTH + 1);
+    const ptrdiff_t padded = pieces * GfFastSize((least + pieces - 1) / pieces), offset = (padded - n) / 2;
 
-    PetscCall(GfLineMapCreate(n, r->down + a));
-    PetscCall(AppendCopy(r->down[a], padded, 0, offset, n));
-    PetscCall(AppendChangeOfPeriod(r->down[a], coarse));
-    PetscCall(GfLineMapCreate(coarse, r->up + a));
-    PetscCall(AppendCopy(r->up[a], coarse, 0, 0, coarse));
-    PetscCall(AppendChangeOfPeriod(r->up[a], padded));
-    PetscCall(AppendCopy(r->up[a], n, offset, 0, n));
+    PetscCall(CreateMaps((Axis){n, offset, padded, coarse, pieces}, r->down + a, r->up + a));
     box.n[a] = (PetscInt)coarse;
     box.min[a] = GfGridNode(fine, a, -offset);
     box.max[a] = GfGridNode(fine, a, padded - offset);

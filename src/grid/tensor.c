@@ -49,18 +49,14 @@ static void MoveLines(const GfTensor *t, int axis, ptrdiff_t first, int count, P
                       bool store)
 {
   const ptrdiff_t stride = Stride(t, axis), length = t->n[axis], step = stride * t->width;
-  const size_t    bytes = (size_t)t->width * sizeof(PetscReal);
-  PetscReal      *line[BATCH], *buffer[BATCH];
+
+  PetscReal *line[BATCH], *buffer[BATCH];
 
   for (int l = 0; l < count; l++) {
     line[l] = t->data + t->width * ((first + l) % stride + (first + l) / stride * stride * length);
     buffer[l] = t->width == 2 ? (PetscReal *)(buffers + l * pitch) : (PetscReal *)(buffers + l / 2 * pitch) + l % 2;
   }
-  if (step == 2 && t->width == 2) {
-    for (int l = 0; l < count; l++)
-      memcpy(store ? line[l] : buffer[l], store ? buffer[l] : line[l], (size_t)length * bytes);
-    return;
-  }
+
   for (ptrdiff_t i = 0; i < length; i++)
     for (int l = 0; l < count; l++) {
       PetscReal       *in_tensor = line[l] + i * step, *in_buffer = buffer[l] + 2 * i;
@@ -98,6 +94,7 @@ static PetscErrorCode MapLines(GfTensor *t, int axis, GfLineMap map, GfLineFn *s
 {
   const ptrdiff_t length = GfLineMapOutputLength(map), lines = GfTensorLocalSize(t) / t->n[axis];
   const ptrdiff_t pitch = PetscMax(length, t->n[axis]) + 4;
+  const bool      direct = axis == 0 && t->width == 2 && !source;
   GfTensor        out = *t;
   PetscScalar    *buffers;
 
@@ -110,6 +107,11 @@ static PetscErrorCode MapLines(GfTensor *t, int axis, GfLineMap map, GfLineFn *s
   for (ptrdiff_t first = 0; first < lines; first += BATCH) {
     const int count = (int)PetscMin(BATCH, lines - first), used = (count * t->width + 1) / 2;
 
+    /* Complex rows need no buffers. */
+    for (int l = 0; direct && l < count; l++)
+      PetscCall(PetscArraycpy((PetscScalar *)out.data + (first + l) * length,
+                              GfLineMapApply(map, (PetscScalar *)t->data + (first + l) * t->n[0]), length));
+    if (direct) continue;
     if (t->width == 1 && count % 2) PetscCall(PetscArrayzero(buffers + (used - 1) * pitch, pitch));
     if (source) GenerateLines(t, axis, first, count, buffers, pitch, source, context);
     else MoveLines(t, axis, first, count, buffers, pitch, false);

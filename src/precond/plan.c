@@ -7,8 +7,9 @@
 static const PetscReal PROCESS_BYTES = 45e6;
 static const PetscReal LEAST_RESOLUTION = 3; /* below it a 3-point stencil cannot follow the wave */
 
-/* Vectors: contrast, incident, density, scattered, symbol and work array; then what each Krylov method adds. */
-enum { OPERATOR_VECTORS = 6, GMRES_VECTORS = 3, BCGS_VECTORS = 6 };
+/* Vectors: contrast, incident, density, scattered, symbol, and two for the product; then what each Krylov method adds.
+ */
+enum { OPERATOR_VECTORS = 7, GMRES_VECTORS = 3, BCGS_VECTORS = 6 };
 enum { TWOGRID_ITERATIONS = 4, SPARSIFY_ITERATIONS = 7, LEAST_RESTART = 30, MOST_RESTART = 400, HISTORY_VECTORS = 12 };
 
 static PetscReal Nodes(const GfBox *box, const PetscInt n[3])

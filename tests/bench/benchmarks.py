@@ -146,9 +146,9 @@ if __name__ == "__main__":
         sys.exit(f"the groups are {', '.join(GROUPS)}, or all")
     (BUILD / "bench").mkdir(exist_ok=True)
     os.chdir(BUILD / "bench")
-    T = products("4096 T")["T"]
-    print(f"T = {T:.2f} s")
     for name in names:
-        print(f"\n| {name} | measured | target | met |\n| --- | --- | --- | --- |")
+        # Measured afresh for each group, as the speed of a shared machine drifts.
+        T = products("4096 T")["T"]
+        print(f"\n| {name}, with T = {T:.2f} s | measured | target | met |\n| --- | --- | --- | --- |")
         GROUPS[name]()
     Path("out.h5").unlink(missing_ok=True)

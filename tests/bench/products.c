@@ -85,7 +85,7 @@ static PetscErrorCode TimeProduct(GfGrid grid, bool real, Vec f, Vec u)
                            &kernel));
   TIME(real ? "real_setup" : "complex_setup", 1,
        GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution));
-  TIME(real ? "real_product" : "complex_product", 6, MatMult(convolution, f, u));
+  TIME(real ? "real_product" : "complex_product", 10, MatMult(convolution, f, u));
   PetscCall(MatDestroy(&convolution));
   PetscCall(GfKernelDestroy(&kernel));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,0 +1,49 @@
+/* The array between the two stages of the pruned product, and the exchange that fills and empties it.
+
+   A rank has some of the x frequencies, for the rows of all ranks. Rows travel in rounds, and a block holds one round
+   of one rank as [mode][half][row]. A few rounds are under way at once, so that no rank waits for another's jitter,
+   and their small outboxes are all the memory that the exchange needs. */
+#ifndef GF_BLOCKS_H
+#define GF_BLOCKS_H
+
+#include "convolution/axis.h"
+#include "grid/grid.h"
+
+enum { GF_ROUNDS_UNDER_WAY = 4 };
+
+typedef struct {
+  PetscScalar *outbox; /* a round of local rows, for all modes */
+  int         *layout; /* counts and offsets */
+  MPI_Request  request;
+} GfParcel;
+
+typedef struct {
+  GfGrid       grid;
+  ptrdiff_t    all_modes;
+  GfRange      modes;  /* of this rank */
+  int          halves; /* in the present product: 1 for real data, or 2 */
+  ptrdiff_t    round_rows, rounds, count;
+  ptrdiff_t   *first_block; /* of each rank, and the end */
+  GfRange     *rows;        /* of each block, rising */
+  PetscScalar *values;
+  MPI_Datatype run; /* one half of one mode of a block */
+  GfParcel     parcels[GF_ROUNDS_UNDER_WAY];
+} GfBlocks;
+
+PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *blocks);
+PetscErrorCode GfBlocksDestroy(GfBlocks *blocks);
+
+/* Starts sending a round from its outbox to the blocks, or back. Rounds that do not exist are ignored. */
+PetscErrorCode GfBlocksStart(GfBlocks *blocks, ptrdiff_t round, bool back);
+
+/* Waits for whatever last used the outbox of this round. */
+PetscErrorCode GfBlocksWait(GfBlocks *blocks, ptrdiff_t round);
+
+/* Moves the axis's spectra of `count` rows, from `row` of a round on, to their block and the outbox, or back. */
+void GfBlocksMoveSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows,
+                         bool back);
+
+/* Copies some of this rank's lines, numbered mode * halves + half, to tile[line][row], or back. */
+void GfBlocksMoveTile(const GfBlocks *blocks, GfRange lines, PetscScalar *tile, ptrdiff_t pitch, bool back);
+
+#endif

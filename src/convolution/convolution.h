@@ -1,0 +1,10 @@
+#ifndef GF_CONVOLUTION_H
+#define GF_CONVOLUTION_H
+
+#include <greenfield/convolution.h>
+
+/* GfConvolutionCreate, with FFTW's planner flag for the pruned form. */
+PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfConvolutionForm form, unsigned effort,
+                                             Mat *convolution);
+
+#endif
