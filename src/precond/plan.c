@@ -12,6 +12,8 @@ static const PetscReal LEAST_RESOLUTION = 3; /* below it a 3-point stencil canno
 enum { OPERATOR_VECTORS = 7, GMRES_VECTORS = 3, BCGS_VECTORS = 6 };
 enum { TWOGRID_ITERATIONS = 4, SPARSIFY_ITERATIONS = 7, LEAST_RESTART = 30, MOST_RESTART = 400, HISTORY_VECTORS = 12 };
 
+static const PetscReal CHEAP_COARSE_SIDE = 340;
+
 static PetscReal Nodes(const GfBox *box, const PetscInt n[3])
 {
   return (PetscReal)n[0] * (PetscReal)n[1] * (box->dim == 3 ? (PetscReal)n[2] : 1);
@@ -83,7 +85,7 @@ static GfLevel SparsifyLevel(const GfProblem *p, const PetscInt n[3], PetscReal 
     longest = fmax(longest, count);
   }
   const PetscReal separator = nodes / longest;
-  const PetscReal factors = nodes * (p->box.dim == 2 ? 500 + 230 * log2(separator) : 2000 + 480 * sqrt(separator));
+  const PetscReal factors = nodes * (p->box.dim == 2 ? 550 + 260 * log2(separator) : 2000 + 480 * sqrt(separator));
   const PetscReal seconds = nodes * (p->box.dim == 2 ? 6e-6 + 4e-9 * separator : 2e-5 + 5e-9 * pow(separator, 1.5));
   const PetscReal restart =
       PetscClipInterval(floor((memory - factors) / vector) - GMRES_VECTORS, SPARSIFY_ITERATIONS, 100);
@@ -123,14 +125,19 @@ static bool ChooseLevel(const GfProblem *p, const PetscInt n[3], bool coarse, Pe
 
 void GfPlanCoarseGrid(const GfProblem *p, PetscReal resolution, PetscInt n[3])
 {
-  /* However long the wave, the medium itself needs some nodes. */
-  const PetscReal least = (p->box.dim == 2 ? 64 : 24) * resolution / GF_COARSE_RESOLUTION;
-  const PetscReal h =
-      fmin(2 * PETSC_PI / (p->kappa * p->medium.greatest_index * resolution),
-           pow(GfBoxSide(&p->box, 0) * GfBoxSide(&p->box, 1) * (p->box.dim == 3 ? GfBoxSide(&p->box, 2) : 1),
-               1.0 / (PetscReal)p->box.dim) /
-               least);
+  const PetscReal wavelength = 2 * PETSC_PI / (p->kappa * p->medium.greatest_index);
+  const PetscReal side =
+      pow(GfBoxSide(&p->box, 0) * GfBoxSide(&p->box, 1) * (p->box.dim == 3 ? GfBoxSide(&p->box, 2) : 1),
+          1.0 / (PetscReal)p->box.dim);
 
+  /* However long the wave, the medium itself needs some nodes. */
+  PetscReal h = fmin(wavelength / GF_COARSE_RESOLUTION, side / (p->box.dim == 2 ? 64 : 24));
+
+  /* Sharp edges converge faster with twice the resolution, so a small 2-D coarse grid, which costs little, gets it. */
+  if (p->box.dim == 2)
+    h = fmin(h, fmax(wavelength / (2 * GF_COARSE_RESOLUTION),
+                     side / fmin(CHEAP_COARSE_SIDE, sqrt(Nodes(&p->box, p->box.n)) / 4)));
+  if (resolution > 0) h = fmin(wavelength / resolution, side / 8);
   for (int a = 0; a < 3; a++) n[a] = a < p->box.dim ? GfResampledSize(&p->box, a, h) : 1;
 }
 
@@ -150,7 +157,7 @@ bool GfPlanCoarseSolver(const GfProblem *p, const PetscInt n[3], GfLevel *level)
 
 bool GfPlanTwoGrid(const GfProblem *p, PetscInt n[3], GfLevel *level)
 {
-  const PetscReal resolutions[] = {GF_COARSE_RESOLUTION, 3.8, 3.2};
+  const PetscReal resolutions[] = {0, GF_COARSE_RESOLUTION, 3.8, 3.2};
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(resolutions); i++) {
     GfPlanCoarseGrid(p, resolutions[i], n);

@@ -11,7 +11,7 @@ typedef struct {
   PetscReal ranks, memory; /* bytes of each rank */
 } GfProblem;
 
-/* Points per wavelength in the medium that a coarse grid gets unless the user or the memory says otherwise. */
+/* Points per wavelength in the medium that a large coarse grid gets, unless the user or the memory says otherwise. */
 #define GF_COARSE_RESOLUTION 4.5
 
 /* The solver of one grid. `memory` is over all ranks, and leaves out the operator. */
@@ -22,7 +22,7 @@ typedef struct {
   PetscReal iterations, memory, seconds;
 } GfLevel;
 
-/* The coarse grid with these points per wavelength. */
+/* The coarse grid with these points per wavelength, or the usual one for 0. */
 void GfPlanCoarseGrid(const GfProblem *problem, PetscReal resolution, PetscInt n[3]);
 
 /* The solver of a coarse grid. Returns false if the whole solve then overruns the memory, or has no factors that it

@@ -294,7 +294,7 @@ PetscErrorCode GfTwoGridRefine(PC pc, bool *refined)
   if (!tg) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DescribeProblem(pc, &s, &problem));
   GfGrid coarse = tg->resampler.coarse;
-  GfPlanCoarseGrid(&problem, GF_COARSE_RESOLUTION, n);
+  GfPlanCoarseGrid(&problem, 0, n);
   for (int a = 0; a < coarse->dim; a++) {
     n[a] = PetscMax(n[a], GfResampledSize(&problem.box, a, coarse->h[a] / 1.6));
     *refined = *refined || n[a] > coarse->box.n[a];
