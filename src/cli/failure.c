@@ -31,7 +31,7 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
 
 static void EndOnSignal(int number)
 {
-  GfDraftDiscardAll();
+  GfDraftDiscardAll(); /* NOLINT(bugprone-signal-handler,cert-sig30-c): it calls only unlink */
   (void)signal(number, SIG_DFL);
   (void)raise(number);
 }

@@ -44,7 +44,8 @@ static void UseOneThread(void)
    check them, and again with them. */
 static PetscErrorCode Gather(int argc, char **argv, GfOptions *options)
 {
-  char *saved = getenv("PETSC_OPTIONS") ? strdup(getenv("PETSC_OPTIONS")) : NULL;
+  const char *variable = getenv("PETSC_OPTIONS");
+  char       *saved = variable ? strdup(variable) : NULL;
 
   (void)unsetenv("PETSC_OPTIONS");
   const PetscErrorCode code = PetscInitializeNoArguments();

@@ -77,7 +77,7 @@ PetscErrorCode GfResultsRead(GfRun *run, const char *const array_names[], PetscR
                        (GfAttribute){"command", .text = o->command == GF_FOR_SCATTER ? "scatter" : "convolve"});
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"options", .text = r->options_text});
   GfLayoutAddAttribute(&r->layout, (GfAttribute){"wavenumber", .type = GF_FLOAT64, .number = wavenumber});
-  for (int a = 0; a < run->box.dim; a++)
+  for (int a = 0; a < PetscMin(run->box.dim, 3); a++)
     GfLayoutAddDataset(&r->layout, AXIS_NAMES[a], GF_FLOAT64, 0, 1, run->box.n + a);
   if (!table) PetscFunctionReturn(PETSC_SUCCESS);
   GfCallFor("-targets_file", GfPointsRead(o->comm, table, run->box.dim, MAX_TARGETS, &r->targets));
@@ -119,7 +119,7 @@ PetscErrorCode GfResultsOpen(GfResults *r)
   if (!GfResultsAreWanted(r)) GfSay(&r->run->report, "there is no -output, so the result will not be saved");
   if (!r->path) PetscFunctionReturn(PETSC_SUCCESS);
   GfCallFor("-output", GfStoreCreate(r->run->comm, r->path, &r->layout, &r->store));
-  for (int a = 0; a < box->dim; a++) {
+  for (int a = 0; a < 3; a++) {
     PetscReal *nodes;
 
     PetscCall(PetscMalloc1(box->n[a], &nodes));

@@ -101,7 +101,7 @@ PetscErrorCode GfStudyRun(GfRun *run, const GfStudy *study, Vec result, GfComput
     PetscCall(MeasureError(run, study, &run->box, result, compute, context, &error));
     GfSay(&run->report, "relative maximum error: %.3e", error);
   }
-  for (PetscInt i = 0; i < study->count; i++, previous = error) {
+  for (PetscInt i = 0; i < study->count; i++) {
     const GfBox box = BoxOfSize(run, study->sizes[i]);
     char        order[32] = "-";
 
@@ -112,6 +112,7 @@ PetscErrorCode GfStudyRun(GfRun *run, const GfStudy *study, Vec result, GfComput
                         log(previous / error) / log((PetscReal)study->sizes[i] / (PetscReal)study->sizes[i - 1])));
     if (i == 0) GfPrintResult(&run->report, "%8s %11s %7s", "n", "error", "order");
     GfPrintResult(&run->report, "%8" PetscInt_FMT " %11.3e %7s", study->sizes[i], error, order);
+    previous = error;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -72,7 +72,7 @@ static PetscReal EllipticRadius(GfShape shape, const PetscReal x[3])
 {
   PetscReal scaled[3] = {0, 0, 0};
 
-  for (int a = 0; a < shape->dim; a++)
+  for (int a = 0; a < PetscMin(shape->dim, 3); a++)
     scaled[a] = (2 * x[a] - shape->min[a] - shape->max[a]) / (shape->max[a] - shape->min[a]);
   return GfNorm(scaled);
 }

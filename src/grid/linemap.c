@@ -86,6 +86,7 @@ PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, Pets
     run->count++;
   } else {
     PetscCall(Grow(step->run_count, sizeof(Run), &step->runs));
+    GfCheckPointer(step->runs);
     step->runs[step->run_count++] = (Run){from, to, 1, 1, 1, cimag(weight) == 0};
   }
   PetscCall(Grow(step->tap_count, sizeof(PetscScalar), &step->weights));

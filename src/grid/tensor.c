@@ -113,6 +113,7 @@ static PetscErrorCode MapLines(GfTensor *t, int axis, GfLineMap map, GfLineFn *s
                               GfLineMapApply(map, (PetscScalar *)t->data + (first + l) * t->n[0]), length));
     if (direct) continue;
     if (t->width == 1 && count % 2) PetscCall(PetscArrayzero(buffers + (used - 1) * pitch, pitch));
+    PetscCheck(source || t->data, PETSC_COMM_SELF, PETSC_ERR_PLIB, "the tensor has no values");
     if (source) GenerateLines(t, axis, first, count, buffers, pitch, source, context);
     else MoveLines(t, axis, first, count, buffers, pitch, false);
     for (PetscScalar *line = buffers; line < buffers + used * pitch; line += pitch)

@@ -138,7 +138,7 @@ static PetscScalar Differentiate(const GfKernelData *kernel, const PetscReal x[3
   PetscReal              step = exp2(floor(log2(GfNorm(x))) - 7), least_error = INFINITY;
   PetscScalar            best = NAN;
 
-  for (int attempt = 0; attempt < 8; attempt++, step /= 4) {
+  for (int attempt = 0; attempt < 8; attempt++) {
     PetscScalar fine = 0, coarse = 0;
     PetscReal   size = 0, at[3] = {x[0], x[1], x[2]};
 
@@ -155,6 +155,7 @@ static PetscScalar Differentiate(const GfKernelData *kernel, const PetscReal x[3
     if (error < least_error || error <= 1e-12 * size) best = fine;
     if (error <= 1e-12 * size) break;
     least_error = fmin(least_error, error);
+    step /= 4;
   }
   return best;
 }

@@ -30,7 +30,7 @@ static PetscErrorCode SetRow(GfGrid grid, const GfStencils *stencils, const ptrd
   int             edge = 0;
 
   PetscFunctionBegin;
-  for (int a = 0; a < grid->dim; a++) edge |= (j[a] == 0 || j[a] == n[a] - 1) << a;
+  for (int a = 0; a < PetscMin(grid->dim, 3); a++) edge |= (j[a] == 0 || j[a] == n[a] - 1) << a;
   for (int t = 0; t < stencils->size; t++) {
     ptrdiff_t k[3] = {0, 0, 0};
     bool      inside = true;

@@ -77,8 +77,8 @@ static void Expand(const Fit *fit, const PetscReal coefficients[], PetscReal fac
 
 static void FitInterior(GfGrid grid, PetscReal kappa, const GfMedium *medium, GfStencils *stencils)
 {
-  const size_t    terms = (size_t)1 << grid->dim, unknowns = 2 * terms - 1;
-  const size_t    rows = (size_t)((RADII + 1) * PetscPowInt(ANGLES, grid->dim - 1) + PetscPowInt(SPREAD, grid->dim));
+  const size_t terms = (size_t)1 << grid->dim, unknowns = 2 * terms - 1;
+  const size_t rows = (RADII + 1) * (size_t)PetscPowInt(ANGLES, grid->dim - 1) + (size_t)PetscPowInt(SPREAD, grid->dim);
   const PetscReal low = 0.95 * kappa * medium->least_index, high = 1.05 * kappa * medium->greatest_index;
   Fit fit = {grid, kappa, 1 / GfGridLargestSpacing(grid), 0, gsl_matrix_alloc(rows, unknowns), gsl_vector_alloc(rows)};
   gsl_vector     *reflectors = gsl_vector_alloc(unknowns), *residual = gsl_vector_alloc(rows);

@@ -44,7 +44,8 @@ def headline():
         row(f"{name}, memory", f"{run.gigabytes:.2f} GB", "5 GB", run.gigabytes <= 5)
         row(f"{name}, iterations", run.iterations, 8, run.iterations <= 8)
         row(f"{name}, error of the far field", f"{error:.1e}", tolerance, error <= tolerance)
-        timed(f"{name}, each further field", (Run(f"{line} -incident_count 4", repeats=2).seconds - run.seconds) / 3, 1.5)
+        four = Run(f"{line} -incident_count 4", repeats=2)
+        timed(f"{name}, each further field", (four.seconds - run.seconds) / 3, 1.5)
     large = Run(f"{CASES['filter_disc']} -n 8192", repeats=2)
     ratio = large.seconds / runs["filter_disc"].seconds
     row("filter_disc at n = 8192", f"{ratio:.1f} times n = 4096, {large.gigabytes:.1f} GB", "5 times, 20 GB",
@@ -57,7 +58,8 @@ def headline():
 def solver():
     for name, line in CASES.items():
         counts = [Run(f"{line} -n {n} -output_fields none").iterations for n in (1024, 2048, 4096)]
-        row(f"{name}, iterations at n = 1024, 2048, 4096", ", ".join(map(str, counts)), "no growth", counts[2] <= counts[0])
+        row(f"{name}, iterations at n = 1024, 2048, 4096", ", ".join(map(str, counts)), "no growth",
+            counts[2] <= counts[0])
     for waves in 32, 64, 128, 256:
         run = Run(f"{CASES['filter_disc']} -n {8 * waves} -wavenumber {2 * waves}*pi")
         row(f"filter disc, box of {waves} wavelengths, n = {8 * waves}", summary(run), "20 GB", run.gigabytes <= 20)
@@ -86,10 +88,12 @@ def shapes():
     angles = 2 * np.pi * np.arange(10000) / 10000
     radii = 0.35 + 0.05 * np.cos(37 * angles) + np.random.default_rng(0).uniform(-0.02, 0.02, 10000)
     np.savetxt("polygon.txt", 0.5 + (radii * [np.cos(angles), np.sin(angles)]).T)
-    for shape in ("disc -shape_radius 0.4", "box -shape_min 0.2,0.2 -shape_max 0.7,0.8", "polygon -shape_file polygon.txt",
+    for shape in ("disc -shape_radius 0.4", "box -shape_min 0.2,0.2 -shape_max 0.7,0.8",
+                  "polygon -shape_file polygon.txt",
                   "curve -shape_x 0.5+0.4*cos(t)^3 -shape_y 0.5+0.4*sin(t)^3"):
         run = Run(f"convolve -n 4096 -kernel log -source 1 -output_fields none -shape {shape}", repeats=2)
-        timed(f"smoothing a {shape.split()[0].replace('polygon', 'jagged polygon of 10⁴ vertices')}", run.event("GfShape"), 1.5)
+        timed(f"smoothing a {shape.split()[0].replace('polygon', 'jagged polygon of 10⁴ vertices')}",
+              run.event("GfShape"), 1.5)
     run = Run(f"scatter -options_file {ROOT}/config/paper/sharp_disc.yaml -n 2048 -wavenumber 200 -ksp_rtol 1e-10")
     row("sharp disc, κ = 200, n = 2048", summary(run), "12 iterations", run.iterations <= 12)
 
@@ -121,7 +125,8 @@ def memory():
         ratios = [Run(f"{line} -n {n} -dry_run -dry_run_ranks 2", 1).number(r"\((\S+) GB in all")
                   / Run(f"{line} -n {n}").gigabytes for n in sizes]
         row(f"`-dry_run` over measured memory: {what}, n = {', '.join(map(str, sizes))}",
-            ", ".join(f"{ratio:.2f}" for ratio in ratios), "0.75 to 1.25", all(abs(ratio - 1) <= 0.25 for ratio in ratios))
+            ", ".join(f"{ratio:.2f}" for ratio in ratios), "0.75 to 1.25",
+            all(abs(ratio - 1) <= 0.25 for ratio in ratios))
 
 
 def three_dimensions():

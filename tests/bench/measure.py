@@ -23,7 +23,8 @@ def launch(program, line, ranks):
 
 def products(line, ranks=2):
     """Seconds by name, from products.c."""
-    return {name: float(value) for name, value in map(str.split, launch("tests/bench_products", line, ranks)[0].splitlines())}
+    text, _ = launch("tests/bench_products", line, ranks)
+    return {name: float(value) for name, value in map(str.split, text.splitlines())}
 
 
 class Run:

@@ -53,7 +53,8 @@ def test_every_kernel_and_method(kernel, formula, profile):
 
     assert analytic[24, 24, 24] == pytest.approx(at_centre(np.real) + 1j * at_centre(np.imag), rel=1e-11)
     for method, tolerance in ("quadrature", 1e-10), ("localized", 1e-7):
-        assert error(solve(f"{line} formula -kernel_formula {formula} -moments {method}")["potential"], analytic) < tolerance
+        result = solve(f"{line} formula -kernel_formula {formula} -moments {method}")
+        assert error(result["potential"], analytic) < tolerance
 
 
 def test_ball_against_the_spherical_series():
@@ -81,7 +82,8 @@ def test_smooth_medium_converges_faster_than_any_order():
 
 def test_ranks_agree_and_points_are_reciprocal():
     np.savetxt("points.txt", [(0.5, 0.4, 0.45), (2, 1, -1)])
-    line = ("scatter -n 23,18,20 -wavenumber 8 -objects a,b -a_shape ellipsoid -a_shape_radii 0.25,0.2,0.15 -a_index 1.3 "
+    line = ("scatter -n 23,18,20 -wavenumber 8 -objects a,b "
+            "-a_shape ellipsoid -a_shape_radii 0.25,0.2,0.15 -a_index 1.3 "
             "-b_shape box -b_shape_min 0.3,0.3,0.6 -b_shape_max 0.6,0.7,0.75 -b_index 1.2 -far_field 5 -ksp_rtol 1e-12 "
             "-incident_points 0.5,0.4,0.45,2,1,-1 -targets_file points.txt")
     serial = solve(line)

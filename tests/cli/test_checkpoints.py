@@ -66,7 +66,11 @@ def test_time_limit_stops_within_a_solve_and_still_gets_there(options):
 
 
 def children_of(pid):
-    return [int(child) for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()]
+    return [int(child) for path in Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
+
+
+def last_save():
+    return os.stat("state").st_mtime_ns if os.path.exists("state") else 0
 
 
 def test_twenty_kills_leave_whole_files():
@@ -75,9 +79,9 @@ def test_twenty_kills_leave_whole_files():
     os.rename("result.h5", "out.h5")
     random, done = np.random.default_rng(3), 0
     for _ in range(20):
-        saved = os.stat("state").st_mtime_ns if os.path.exists("state") else 0
+        saved = last_save()
         process = start(f"{line} {SAVED} -checkpoint_interval 0", 2)
-        wait_until(lambda: process.poll() is not None or os.path.exists("state") and os.stat("state").st_mtime_ns > saved)
+        wait_until(lambda: process.poll() is not None or last_save() > saved)
         time.sleep(random.uniform(0, 0.04))
         assert process.poll() is None, "the run refused its checkpoint, or ended too soon to be killed"
         for rank in children_of(process.pid):
@@ -165,9 +169,13 @@ def test_no_rank_holds_much_more_than_its_share():
     f"{SWEEP} -pc_type twogrid -pc_twogrid_n 12 -wisdom w -convolution extended -study 48",
     f"convolve -options_file {ROOT}/config/paper/nonradial_4.yaml -n 32 -moments localized -shape curve "
     "-shape_x 0.5+0.2*cos(t) -shape_y 0.5+0.3*sin(t)"], ids=["sources", "recovery", "convolve"])
-def test_petsc_finds_no_leak(line):
+def test_nothing_leaks(line):
     done = run(f"{line} -output out.h5 -malloc_debug -malloc_dump -quiet", 2)
     assert not re.search(r"\[ *\d+\] *\d+ bytes|Total space allocated", done.stdout + done.stderr)
+    if SANITIZED:
+        # MPI leaks on its own, so look only at what our code allocates directly.
+        report = run(f"{line} -output out.h5", env={"ASAN_OPTIONS": "detect_leaks=1:exitcode=0"}).stderr
+        assert not re.search(r"#1 .*(libgreenfield|/greenfield\+|/src/(base|cli|io)/)", report)
 
 
 def test_one_failing_rank_ends_the_others():
@@ -176,6 +184,6 @@ def test_one_failing_rank_ends_the_others():
     with h5py.File("in.h5", "w") as file:
         file["f"] = np.ones((8, 8))
     line = command("convolve -kernel log -source_file in.h5")
-    done = subprocess.run(["mpirun", "-n", "1", *line, ":", "-n", "1", "-wdir", "elsewhere", *line], capture_output=True,
-                          text=True, timeout=60)
+    done = subprocess.run(["mpirun", "-n", "1", *line, ":", "-n", "1", "-wdir", "elsewhere", *line],
+                          capture_output=True, text=True, timeout=60)
     assert done.returncode == 2 and done.stderr.count("not every rank can see it") == 1

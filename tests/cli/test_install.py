@@ -82,7 +82,8 @@ def test_cmake_refuses_the_wrong_build_of_a_library(module, header, words):
     (here / "lib/pkgconfig").mkdir(parents=True)
     (here / header).touch()
     (here / f"lib/pkgconfig/{module}.pc").write_text(f"Name: a\nDescription: a\nVersion: 9\nCflags: -I{here}\n")
-    assert re.search(words, " ".join(call("cmake", "-S", ROOT, "-B", "b", f"-DCMAKE_PREFIX_PATH={here}", status=1).split()))
+    text = call("cmake", "-S", ROOT, "-B", "b", f"-DCMAKE_PREFIX_PATH={here}", status=1)
+    assert re.search(words, " ".join(text.split()))
 
 
 def test_cmake_asks_for_fftw_mpi():

@@ -47,7 +47,8 @@ def test_bad_options(options, words):
     ("scatter -n 8 -index 1", "-wavenumber"), ("scatter -n 8 -wavenumber 1", "medium is missing"),
     ("scatter -n 8 -wavenumber 1 -speed 1", "-background_speed"), ("scatter -n 8 -wavenumber 1 -index -2", "negative"),
     ("convolve -n 8 -source 1", "-kernel is missing"), ("convolve -n 8 -kernel log -source_imag 1", "needs -source"),
-    ("convolve -options_file bad.yaml", "bad.yaml, line 2.*quote"), ("convolve -options_file bad.txt", "line 3.*-kernel"),
+    ("convolve -options_file bad.yaml", "bad.yaml, line 2.*quote"),
+    ("convolve -options_file bad.txt", "line 3.*-kernel"),
     ("convolve -options_file loop.txt", "include each other")])
 def test_missing_options_and_bad_files(line, words):
     Path("bad.yaml").write_text("n: 8\nsource: x > 0 ? 1 : 0\n")
@@ -58,7 +59,8 @@ def test_missing_options_and_bad_files(line, words):
 
 
 @pytest.mark.parametrize("formula, expected", [
-    ("-x", lambda x: -x), ("-x**2", lambda x: -x ** 2), ("_pi+pi", lambda x: 2 * np.pi), ("log(2+x)", lambda x: np.log(2 + x)),
+    ("-x", lambda x: -x), ("-x**2", lambda x: -x ** 2), ("_pi+pi", lambda x: 2 * np.pi),
+    ("log(2+x)", lambda x: np.log(2 + x)),
     ("1.5+0.1j", lambda x: 1.5 + 0.1j), ("(1e-3-2e+1i)", lambda x: 1e-3 - 20j), ("-2i", lambda x: -2j),
     ("2^3^2", lambda x: 512), ("'x>=0.25 && x<0.5 ? max(1,2) : x==0'", lambda x: 2.0 * (x == 0.25) + (x == 0))])
 def test_formulas_mean_what_they_say(formula, expected):
@@ -94,4 +96,5 @@ def test_help_version_and_manual():
     helps = [run(f"{command} -help").stdout for command in ("scatter", "convolve")]
     assert all(len(text.splitlines()) < 75 and "greenfield" in text for text in helps)
     manual = (ROOT / "docs/options.md").read_text()
-    assert [name for name in re.findall(r"^  (-\w+)", "".join(helps), re.M) if not re.search(name + r"\b", manual)] == []
+    names = re.findall(r"^  (-\w+)", "".join(helps), re.M)
+    assert [name for name in names if not re.search(name + r"\b", manual)] == []

@@ -86,7 +86,8 @@ def test_corners_and_cusps_keep_second_order(name):
 
 
 def test_formula_in_a_shape_is_needed_only_near_it():
-    result = solve("scatter -n 256 -wavenumber 20 -shape disc -shape_radius 0.3 -index sqrt(2.5-(r/0.3)^2) -far_field 9")
+    result = solve("scatter -n 256 -wavenumber 20 -shape disc -shape_radius 0.3 -index sqrt(2.5-(r/0.3)^2) "
+                   "-far_field 9")
     series, directions = Radial(lambda r: 2.5 - (r / 0.3) ** 2, 0.3, 20, (0.5, 0.5)), result["far_field/directions"]
     assert error(result["far_field/pattern"][0], series.far_field(directions[0], directions)) < 1e-5
 

@@ -137,7 +137,8 @@ def test_scaling_studies(slurm):
 
 
 def test_srun_without_mpi_is_refused(slurm):
-    done = call("srun", "--mpi=none", "-n", 2, PROGRAM, "scatter", *PROBLEM, "-wavenumber", 3, "-output", "a.h5", status=2)
+    done = call("srun", "--mpi=none", "-n", 2, PROGRAM, "scatter", *PROBLEM, "-wavenumber", 3, "-output", "a.h5",
+                status=2)
     assert done.stderr.count("--mpi=pmix") == 1 and not os.listdir()
 
 
