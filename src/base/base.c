@@ -29,7 +29,7 @@ PetscErrorCode GfAllocateBytes(size_t bytes, void *pointer)
 #endif
   }
   PetscCheck(block, PETSC_COMM_SELF, PETSC_ERR_MEM,
-             "out of memory: cannot allocate %.3g GB; use more nodes or a smaller grid", 1e-9 * (double)bytes);
+             "out of memory: cannot allocate %.3g GB; use more machines or a smaller grid", 1e-9 * (double)bytes);
   *(size_t *)block = total;
   *(void **)pointer = block + HEADER_BYTES;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -145,9 +145,11 @@ static PetscErrorCode CheckSize(Job *job)
   PetscCall(GfGridDestroy(&grid));
   PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
   const PetscReal product = vector * (!job->kernel.real ? 5.1 : real ? 2.1 : 4.6) + GfRunFormBytes(run, &box);
+  /* On the grid only the source need be resolved; the sums for distant targets need the wave resolved too. */
   GfRunDescribeGrid(run, &box,
-                    job->kernel.oscillates ? 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box))
-                                           : INFINITY);
+                    job->kernel.oscillates && job->results.targets.count
+                        ? 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box))
+                        : INFINITY);
   PetscCall(GfRunCheckSize(run, &box, GF_PROCESS_BYTES + fmax(product, vector + targets / (PetscReal)run->ranks)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,7 +11,7 @@ static const double PATIENCE = 3;
 static struct {
   MPI_Comm comm; /* its own, so that nothing here matches a call in which another rank waits */
   bool     ready, recorded, blamed, shared;
-  char     subject[256], message[2400];
+  char     subject[256], remedy[400], message[2400];
 } failure;
 
 static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
@@ -24,8 +24,8 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
   failure.blamed = code == PETSC_ERR_USER_INPUT || (*failure.subject && code != PETSC_ERR_MEM);
   failure.shared = comm != MPI_COMM_NULL && GfRanks(comm) == GfRanks(MPI_COMM_WORLD);
   const char *subject = failure.blamed ? failure.subject : function;
-  (void)snprintf(failure.message, sizeof failure.message, "%s%s%s", subject, *subject ? ": " : "",
-                 message ? message : "unknown error");
+  (void)snprintf(failure.message, sizeof failure.message, "%s%s%s%s", subject, *subject ? ": " : "",
+                 message ? message : "unknown error", failure.blamed ? failure.remedy : "");
   return code;
 }
 
@@ -53,6 +53,14 @@ PetscErrorCode GfFailureCapture(void)
 void GfFailureBlame(const char *subject)
 {
   (void)snprintf(failure.subject, sizeof failure.subject, "%s", subject ? subject : "");
+  *failure.remedy = '\0';
+}
+
+void GfFailureAdvise(const char *remedy)
+{
+  const size_t used = strlen(failure.remedy);
+
+  if (remedy) (void)snprintf(failure.remedy + used, sizeof failure.remedy - used, "; %s", remedy);
 }
 
 static bool AllRanksArrive(double patience)

@@ -18,6 +18,9 @@ PetscErrorCode GfFailureCapture(void);
 /* While a subject is set, any error is bad input, and its message starts with the subject. NULL clears it. */
 void GfFailureBlame(const char *subject);
 
+/* Ends the message of an error with a remedy, until the subject next changes. */
+void GfFailureAdvise(const char *remedy);
+
 /* A call whose errors are the fault of an option. */
 #define GfCallFor(subject, ...)                                                                                        \
   do {                                                                                                                 \

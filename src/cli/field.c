@@ -104,7 +104,6 @@ static PetscScalar SlabValue(const PetscReal x[3], void *context)
 PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v)
 {
   Slab slab = {.field = field};
-  char subject[256];
 
   PetscFunctionBegin;
   if (field->array) {
@@ -112,10 +111,14 @@ PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec 
     PetscCall(VecGetOwnershipRange(v, &slab.first_node, NULL));
     GfCallFor(field->name, GfArrayRead(PetscObjectComm((PetscObject)v), field->array, &field->box, grid, &slab.values));
   }
-  PetscCall(PetscSNPrintf(subject, sizeof subject, "%s%s%s", field->name, field->rule ? field->rule : "",
-                          field->windowed ? ", which the smoothing window needs up to 24 cells beyond its shape" : ""));
-  GfCallFor(subject, field->array ? GfGridSample(grid, SlabValue, &slab, weight, v)
-                                  : GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
+  GfFailureBlame(field->name);
+  GfFailureAdvise(field->rule);
+  if (field->windowed)
+    GfFailureAdvise("the smoothing window needs values up to 24 cells beyond the shape, so if that point is outside "
+                    "it, guard the formula as in sqrt(max(..., 0)), or use -smoothing none");
+  PetscCall(field->array ? GfGridSample(grid, SlabValue, &slab, weight, v)
+                         : GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
+  GfFailureBlame(NULL);
   PetscCall(PetscFree(slab.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -37,6 +37,26 @@ static bool CheckOutput(const GfOptions *o, const GfOutputName outputs[], int i,
   return true;
 }
 
+/* A PETSc viewer is TYPE:PATH:FORMAT. The log's is opened only at the very end, when a fault would cost the most. */
+static bool CheckViewer(const GfOptions *o, const GfArgument *a, const GfOutputName outputs[], int count,
+                        GfFault *fault)
+{
+  const char *colon = a->value ? strchr(a->value, ':') : NULL;
+  char        path[GF_PATH_SIZE];
+  GfDraft     draft;
+
+  if (a->spec || !colon || (!strstr(a->name, "view") && !strstr(a->name, "monitor"))) return true;
+  (void)snprintf(path, sizeof path, "%.*s", (int)strcspn(colon + 1, ":"), colon + 1);
+  if (!*path || !strcmp(path, "stdout") || !strcmp(path, "stderr") || !strncmp(path, "/dev/", 5)) return true;
+  for (int i = 0; i < count; i++)
+    if (outputs[i].path && GfSameFile(path, outputs[i].path))
+      return GfFail(fault, "%s and %s both write '%s'; choose another name", outputs[i].option, a->name, path);
+  if (!CheckAgainstInputs(o, (GfOutputName){a->name, path}, fault) || !GfDraftBegin(path, 0, &draft, fault))
+    return false;
+  GfDraftDiscard(&draft);
+  return true;
+}
+
 PetscErrorCode GfFilesCheck(const GfOptions *o, const GfOutputName outputs[], int count)
 {
   GfFault fault = {""};
@@ -44,6 +64,8 @@ PetscErrorCode GfFilesCheck(const GfOptions *o, const GfOutputName outputs[], in
   PetscFunctionBegin;
   for (int i = 0; i < count && GfRank(o->comm) == 0; i++)
     if (outputs[i].path && !CheckOutput(o, outputs, i, &fault)) break;
+  for (int i = 0; i < o->count && GfRank(o->comm) == 0 && !*fault.text; i++)
+    CheckViewer(o, o->items + i, outputs, count, &fault);
   PetscCall(GfFaultAgree(o->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

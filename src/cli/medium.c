@@ -41,10 +41,10 @@ PetscErrorCode GfMediumRead(GfRun *run, PetscReal *kappa, GfRegions *regions)
             names[chosen], *kappa);
 
   const GfQuantity quantities[] = {
-      {"index", ContrastOfIndex, index, " (whose real part cannot be negative)", NULL},
+      {"index", ContrastOfIndex, index, "an index with a negative real part is refused in the same way", NULL},
       {"permittivity", ContrastOfPermittivity, index, NULL, NULL},
       {"contrast", NULL, 0, NULL, NULL},
-      {"speed", ContrastOfSpeed, speed, " (which must be positive)",
+      {"speed", ContrastOfSpeed, speed, "a speed that is zero or negative is refused in the same way",
        speed > 0 ? NULL : "needs -background_speed, the wave speed in the surrounding medium"},
       {0},
   };

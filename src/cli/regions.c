@@ -151,6 +151,11 @@ PetscErrorCode GfRegionsPreview(GfRun *run, const GfRegions *regions, GfGrid *gr
 
   PetscFunctionBegin;
   GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, grid));
+  /* Smoothing has faults of its own, but they show only on the real grid. */
+  if (run->dry && regions->bounds && GfBoxNodes(&sample) == GfBoxNodes(&run->box)) {
+    PetscCall(GfRegionsSample(regions, *grid, sum));
+    PetscCall(VecDestroy(sum));
+  }
   PetscCall(Sum(regions, *grid, GF_SMOOTHING_NONE, sum));
   PetscCall(GfWarnOfValues(run, *grid, *sum));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -73,10 +73,10 @@ PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
   if (!too_many && bytes <= run->memory) PetscFunctionReturn(PETSC_SUCCESS);
   GfFormatSize(box->dim, box->n, size);
   PetscCall(PetscSNPrintf(
-      text, sizeof text, "-n %s needs %.1f GB of memory in all, %.2f GB a rank, and a rank has %.2f GB; %s", size,
+      text, sizeof text, "-n %s needs %.1f GB of memory in all, %.4g GB a rank, and a rank has %.4g GB; %s", size,
       1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * bytes, 1e-9 * run->memory,
       too_many ? "it also has more nodes than a 32-bit PetscInt can count, so it needs a PETSc with 64-bit indices"
-               : "use more nodes or a smaller -n, or correct -memory_per_rank"));
+               : "use more machines or a smaller -n, or correct -memory_per_rank"));
   GfRequire(run->dry, run->comm, "%s", text);
   GfWarn(&run->report, "%s", text);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -28,6 +28,8 @@ static GfExit Summarize(Job *job)
           all->all_iterations, all->finished, all->worst_residual);
   if (!all->failures) return GF_EXIT_DONE;
   if (!strcmp(job->plan.pc_type, PCNONE)) remedy = "raise -ksp_max_it or -ksp_gmres_restart, or use -pc_type sparsify";
+  if (all->worst_residual < 1e-12) remedy = "loosen -ksp_rtol, which is below what rounding allows";
+  else if (GfOptionGiven(job->scene.run.options, "-ksp_type")) remedy = "raise -ksp_max_it, or leave out -ksp_type";
   if (job->plan.points_per_wavelength < 3) remedy = "raise -n until the wave is resolved, or raise -ksp_max_it";
   GfWarn(report,
          "%" PetscInt_FMT " of %" PetscInt_FMT

@@ -103,6 +103,7 @@ PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape,
 {
   const GfBox *box = &run->box;
   char         wanted[2][96] = {"", ""};
+  bool         thin = false;
   PetscReal    min[3], max[3], cells = INFINITY;
 
   PetscFunctionBegin;
@@ -118,9 +119,13 @@ PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape,
               "-box_min and -box_max",
               option, "xyz"[a], min[a], max[a], box -> min[a], box -> max[a]);
     cells = fmin(cells, gap / h);
+    thin = thin || max[a] - min[a] < h;
     for (int i = 0; i < 2; i++)
       PetscCall(PetscSNPrintf(wanted[i] + strlen(wanted[i]), 32, "%s%.6g", a ? "," : "", corners[i]));
   }
+  if (thin && !smoothed)
+    GfWarn(&run->report,
+           "%s is thinner than a cell, and may fall between the nodes; raise -n, or leave out -smoothing none", option);
   if (smoothed && cells < LEAST_MARGIN_CELLS)
     GfWarn(&run->report,
            "%s is %.1f cells from the edge of the box, too near for a smooth window, which costs accuracy; enlarge the "

@@ -18,7 +18,7 @@ static PetscErrorCode CheckNumericOptions(GfOptions *o)
       const PetscReal number = strtod(value, &end);
 
       GfRequire(strcmp(name, reals[i]) != 0 || (*value && !*end && number >= 0 && number < (i ? INFINITY : 1)), o->comm,
-                "%s: '%.60s' is not a number from 0 up%s", a->name, value, i ? "" : " to 1");
+                "%s: '%.60s' is not a plain number from 0 %s", a->name, value, i ? "up" : "to below 1");
     }
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(integers); i++) {
       const long long number = strtoll(value, &end, 10), limit = i ? 10000 : 2000000000;
@@ -47,6 +47,11 @@ PetscErrorCode GfSolverReadOptions(GfScene *scene)
   if (scene->pc_type) PetscCall(PetscOptionsSetValue(NULL, "-pc_type", scene->pc_type));
   (void)GfOptionText(o, "-ksp_rtol");
   PetscCall(CheckNumericOptions(o));
+  const char *method = GfOptionText(o, "-ksp_type");
+  if (method && (!strcmp(method, KSPBICG) || !strcmp(method, KSPCGNE) || !strcmp(method, KSPLSQR)))
+    GfRequire(scene->pc_type && !strcmp(scene->pc_type, PCNONE), o->comm,
+              "-ksp_type %s needs transposes that the preconditioners lack; add -pc_type none, or use gmres or bcgs",
+              method);
   PetscCall(GfRegisterPreconditioners());
   PetscCall(KSPCreate(o->comm, &trial));
   GfCallFor("a -ksp_ or -pc_ option", KSPSetFromOptions(trial));
@@ -86,6 +91,22 @@ static PetscReal SolverMemory(const GfScene *scene, const GfBox *box)
   return fmax(scene->run.memory - OtherBytes(scene, box), 1);
 }
 
+/* A metal or strong absorber has a short decay length instead of a short wave. The ringing of a smoothed edge then
+   turns into thin shells of high index, which resonate. */
+static void WarnOfSkinDepth(GfScene *scene, const GfBox *box, const GfMedium *medium, const GfSolverPlan *plan)
+{
+  const PetscReal cells = 1 / (scene->kappa * sqrt(fmax(medium->largest - 1, 1)) * GfBoxLargestSpacing(box));
+
+  if (2 * PETSC_PI * cells >= 4 || plan->points_per_wavelength < 4) return;
+  GfWarn(&scene->run.report,
+         "the field decays within %.2g cells inside the medium, so the result may be badly wrong; make -n %.0f times "
+         "larger%s",
+         cells, ceil(1 / cells),
+         scene->medium.bounds && scene->medium.smoothing == GF_SMOOTHING_FOURIER
+             ? ", or use -smoothing none, which suits metals on a coarse grid"
+             : "");
+}
+
 PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *plan)
 {
   GfRun *run = &scene->run;
@@ -102,6 +123,7 @@ PetscErrorCode GfSolverPreview(GfScene *scene, const GfBox *box, GfSolverPlan *p
   PetscCall(GfGridDestroy(&grid));
   PetscCall(GfSolverPlanCreate(box, scene->kappa, &medium, scene->pc_type, run->ranks, SolverMemory(scene, box), plan));
   PetscCall(CountUsersVectors(scene, box, plan));
+  WarnOfSkinDepth(scene, box, &medium, plan);
   plan->bytes_per_rank += OtherBytes(scene, box);
   if (run->dry) GfSolverDescribe(scene, box, plan);
   PetscCall(GfRunCheckSize(run, box, plan->bytes_per_rank));
@@ -156,9 +178,10 @@ static PetscErrorCode ShowProgress(KSP ksp, PetscInt iteration, PetscReal residu
 static PetscErrorCode ApplyUsersOptions(GfSolver *s)
 {
   const char              *type = GfOptionText(s->scene->run.options, "-ksp_type");
-  static const char *const right_sided[] = {KSPGMRES, KSPFGMRES, KSPLGMRES, KSPDGMRES, KSPPGMRES, KSPBCGS,    KSPBCGSL,
-                                            KSPFBCGS, KSPFBCGSR, KSPGCR,    KSPTFQMR,  KSPCGS,    KSPPIPEBCGS};
-  bool                     right = !type;
+  static const char *const right_sided[] = {KSPGMRES, KSPFGMRES, KSPLGMRES,   KSPDGMRES,     KSPPGMRES,
+                                            KSPBCGS,  KSPBCGSL,  KSPFBCGS,    KSPFBCGSR,     KSPGCR,
+                                            KSPTFQMR, KSPCGS,    KSPPIPEBCGS, KSPPIPEFGMRES, KSPPIPEGCR};
+  bool                     right = false;
   PC                       pc;
 
   PetscFunctionBegin;
@@ -169,8 +192,9 @@ static PetscErrorCode ApplyUsersOptions(GfSolver *s)
     PetscCall(KSPGMRESSetRestart(s->ksp, s->plan.restart));
     PetscCall(KSPGMRESSetCGSRefinementType(s->ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
   }
-  if (!right || GfOptionGiven(s->scene->run.options, "-ksp_norm_type"))
-    PetscCall(KSPSetPCSide(s->ksp, PC_SIDE_DEFAULT));
+  const bool plain_bcgs = type && !strcmp(type, KSPBCGS) && !strcmp(s->plan.pc_type, PCNONE);
+  if (type) PetscCall(KSPSetPCSide(s->ksp, right && !plain_bcgs ? PC_RIGHT : PC_SIDE_DEFAULT));
+  if (GfOptionGiven(s->scene->run.options, "-ksp_norm_type")) PetscCall(KSPSetPCSide(s->ksp, PC_SIDE_DEFAULT));
   GfCallFor("a -ksp_ or -pc_ option", KSPSetFromOptions(s->ksp));
   PetscCall(KSPGetPC(s->ksp, &pc));
   GfCallFor("setting up the solver", KSPSetUp(s->ksp));

@@ -1,6 +1,10 @@
 #include "cli/sweep.h"
 
 #include <signal.h>
+#include <string.h>
+
+/* Iterations between pauses, since each pause restarts the method. */
+enum { LEAST_RUN = 3 };
 
 static const PetscReal DEFAULT_INTERVAL = 900;
 
@@ -29,6 +33,11 @@ PetscErrorCode GfSweepRead(GfOptions *o, GfSweep *sweep)
   GfRequire(!sweep->path || (GfOptionGiven(o, "-output") && !GfOptionGiven(o, "-study") &&
                              !GfOptionGiven(o, "-exact") && !GfOptionGiven(o, "-exact_file")),
             o->comm, "-checkpoint needs -output, and does not go with -study or -exact");
+  for (const char *const *name = (const char *const[]){"-checkpoint_interval", "-time_limit", NULL}; *name; name++) {
+    const char *text = GfOptionText(o, *name);
+
+    GfRequire(!text || !strchr(text, ':'), o->comm, "%s is in seconds, such as 3600", *name);
+  }
   PetscCall(GfOptionVector(o, "-checkpoint_interval", 1, &sweep->interval));
   PetscCall(GfOptionVector(o, "-time_limit", 1, &sweep->time_limit));
   GfRequire(sweep->interval >= 0 && sweep->time_limit >= 0, o->comm,
@@ -113,22 +122,38 @@ static PetscErrorCode Save(GfSweep *sweep, PetscInt iterations, Vec density)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With a right preconditioner only the GMRES family can form its solution part-way. */
+static PetscErrorCode CanSaveInFlight(KSP ksp, bool *can)
+{
+  KSPType type;
+  PCSide  side;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetType(ksp, &type));
+  PetscCall(KSPGetPCSide(ksp, &side));
+  *can = GfEndsWith(type, KSPGMRES) || (side == PC_LEFT && !strcmp(type, KSPBCGS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Lowering the iteration limit makes the KSP form its solution and return; GfScatterSolve restores the limit. */
 static PetscErrorCode WatchSolve(KSP ksp, PetscInt iteration, PetscReal residual, void *context)
 {
   GfSweep  *sweep = context;
+  bool      due, in_flight = false;
   PetscReal rtol, atol, dtol;
+  PetscInt  max_it;
   Vec       density;
-  bool      due;
 
   PetscFunctionBegin;
   (void)residual;
   sweep->advanced = sweep->advanced || iteration > 0;
   PetscCall(Poll(sweep, sweep->interval, &due));
-  if (sweep->stopping) {
-    PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, NULL));
-    PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
-  } else if (due && iteration > 0) {
+  PetscCall(CanSaveInFlight(ksp, &in_flight));
+  PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, &max_it));
+  if (due && !in_flight && iteration >= LEAST_RUN && sweep->state.iterations + iteration < max_it)
+    sweep->pausing = true;
+  if (sweep->stopping || sweep->pausing) PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
+  else if (due && in_flight && iteration > 0) {
     PetscCall(KSPBuildSolution(ksp, NULL, &density));
     PetscCall(Save(sweep, iteration, density));
   }
@@ -158,8 +183,12 @@ static PetscErrorCode SolveNext(GfSweep *sweep, GfScatterOutput *output)
   PetscCall(GfReportPhase(report, GF_PHASE_SOLVE));
   PetscCall(GfSolverSolve(solver, sweep->state.finished, sweep->state.has_density, &result));
   PetscCall(GfReportPhase(report, GF_PHASE_OUTPUT));
-  if (sweep->stopping && !result.converged) {
-    PetscCall(Save(sweep, result.iterations, solver->density));
+  const bool cut_short = (sweep->stopping || sweep->pausing) && !result.converged;
+  sweep->pausing = false;
+  if (cut_short) {
+    sweep->state.iterations += result.iterations;
+    sweep->state.has_density = true;
+    PetscCall(Save(sweep, 0, solver->density));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   result.iterations += sweep->state.iterations;

@@ -108,6 +108,48 @@ static PetscErrorCode UseSupport(GfTargets t, Vec support)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The trapezoidal rule needs a kernel that is smooth on the grid. A user's is tried along the line from the point
+   through the box: its difference of order 12 at half steps is 0.1 of a jump, and under 1e-3 of a resolved wave. */
+static PetscErrorCode CheckSmoothFrom(GfTargets t, PetscInt point)
+{
+  enum { ORDER = 12 };
+  GfGrid          grid = t->grid;
+  const PetscReal step = 0.5 * GfGridLargestSpacing(grid);
+  PetscReal       to_center[3], half_sides[3], largest = 0, roughest = 0, where = 0;
+  PetscScalar     differences[ORDER] = {0};
+
+  PetscFunctionBegin;
+  for (int a = 0; a < 3; a++) {
+    half_sides[a] = 0.5 * GfBoxSide(&grid->box, a);
+    to_center[a] = t->points[point][a] - grid->box.min[a] - half_sides[a];
+  }
+  const PetscReal distance = GfNorm(to_center), start = fmax(distance - GfNorm(half_sides), Clearance(&grid->box));
+  const ptrdiff_t samples = distance > 0 ? (ptrdiff_t)((distance + GfNorm(half_sides) - start) / step) + ORDER : 0;
+
+  for (ptrdiff_t i = 0; i < samples; i++) {
+    const PetscReal r = start + (PetscReal)i * step;
+    PetscScalar     value =
+        GfKernelValue(&t->kernel, (PetscReal[3]){r / distance * to_center[0], r / distance * to_center[1],
+                                                 r / distance * to_center[2]});
+
+    largest = fmax(largest, cabs(value));
+    for (int k = 0; k < ORDER; k++) {
+      const PetscScalar next = 0.5 * (value - differences[k]);
+
+      differences[k] = value;
+      value = next;
+    }
+    if (i < ORDER || cabs(value) <= roughest) continue;
+    roughest = cabs(value);
+    where = r - 0.5 * ORDER * step;
+  }
+  GfCheckInput(roughest <= 2e-3 * largest, grid->comm,
+               "the kernel jumps or varies too fast for the grid near distance %.3g, so point %" PetscInt_FMT
+               " cannot be summed; enlarge the box to hold that point, or refine the grid",
+               where, point + 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* By tiles of the wide grid, so that one point's nodes are in cache for the next. */
 static PetscErrorCode SortNearPoints(GfTargets t)
 {
@@ -152,6 +194,7 @@ PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, con
   }
   if (support) PetscCall(UseSupport(t, support));
   for (PetscInt i = 0, far = count; i < count; i++) t->order[t->near[i] ? t->near_count++ : --far] = i;
+  for (PetscInt i = t->near_count; i < count && kernel->function; i++) PetscCall(CheckSmoothFrom(t, t->order[i]));
   if (t->near_count) {
     t->wide_block = WideBlock(&grid->box);
     PetscCall(GfGridCreateBlock(grid, &t->wide_block, &t->wide));

@@ -121,7 +121,7 @@ static PetscErrorCode Compile(GfFormula f, const char *text, const char *variabl
 
     PetscCall(PetscSNPrintf(problem, size, "%.200s (%s%s)", mupGetErrorMsg(f->parser),
                             imaginary    ? "only a constant can hold i; give the imaginary part as a formula of its own"
-                            : *variables ? "variables here: "
+                            : *variables ? "its variables are the letters "
                                          : "no variables here",
                             imaginary ? "" : variables));
   } else if (results != 1)

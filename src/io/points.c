@@ -17,7 +17,7 @@ typedef struct {
   bool        named;      /* by a header */
   const char *header;
   int         suspect_line; /* before the rows, and like a damaged one */
-  int         polar_line;
+  int         odd_header_line;
   int         point_line, comma_line; /* the first numbers with each decimal mark */
   bool        commas_may_group;       /* every comma so far could part thousands */
 } Reader;
@@ -63,7 +63,7 @@ static PetscErrorCode TryHeader(Reader *r, const GfCells *cells, bool *found)
   PetscCall(PetscArraycpy(r->columns, columns, 3));
   r->width = cells->count;
   r->named = true;
-  r->suspect_line = r->polar_line = 0;
+  r->suspect_line = r->odd_header_line = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,6 +84,21 @@ static bool NamesAnAngle(const GfCells *cells)
   return false;
 }
 
+/* Whether headings such as "Ycoord, Xcoord" or "z, x" put x or y where it would not be read as that. */
+static bool SuggestsAnotherOrder(const GfCells *cells)
+{
+  for (int c = 0; c < cells->count; c++) {
+    const char *name = cells->text[c];
+    int         axis = AxisOfHeading(name);
+
+    if (axis < 0 && *name) axis = tolower((unsigned char)*name) - 'x';
+    if ((axis < 0 || axis > 1) && *name && isupper((unsigned char)name[strlen(name) - 1]))
+      axis = name[strlen(name) - 1] - 'X';
+    if ((axis == 0 || axis == 1) && axis != c) return true;
+  }
+  return false;
+}
+
 /* Looks at a line above the rows, and says whether it is the first of them. `width` is that of the table's last row. */
 static PetscErrorCode ReadPreamble(Reader *r, const char *line, const GfCells *cells, bool comment, int width,
                                    bool *is_row)
@@ -97,7 +112,8 @@ static PetscErrorCode ReadPreamble(Reader *r, const char *line, const GfCells *c
       (cells->count == width || (!comment && filled <= 3 && filled == cells->count && r->separator != ' ')))
     PetscCall(TryHeader(r, cells, &header));
   if (header) r->header = line;
-  else if (numeric == 0 && cells->count == width && NamesAnAngle(cells)) r->polar_line = r->line;
+  else if (numeric == 0 && cells->count == width && (NamesAnAngle(cells) || SuggestsAnotherOrder(cells)))
+    r->odd_header_line = r->line;
   *is_row = !comment && numeric > 0 && (r->named || numeric == filled || numeric >= r->dim);
   if (*is_row && !r->named && numeric < filled && cells->count != width) *is_row = false;
   if (!*is_row && !comment && numeric > 0 &&
@@ -107,8 +123,9 @@ static PetscErrorCode ReadPreamble(Reader *r, const char *line, const GfCells *c
 
   GfRequire(!r->suspect_line, r->comm, "%s, line %d could be a title or a damaged row; mend it, or start it with #",
             r->path, r->suspect_line);
-  GfRequire(!r->polar_line, r->comm, "%s, line %d names an angle, but the columns must be Cartesian coordinates",
-            r->path, r->polar_line);
+  GfRequire(!r->odd_header_line, r->comm,
+            "%s, line %d names an angle, or axes in another order; head the Cartesian columns x and y", r->path,
+            r->odd_header_line);
   if (r->named) PetscFunctionReturn(PETSC_SUCCESS);
   GfRequire(filled == r->dim, r->comm,
             "%s, line %d has %d values, but a point has %d; name the columns x and y in a header, and with decimal "

@@ -195,7 +195,7 @@ static GfLevel DefaultLevel(const GfProblem *p, GfSolverPlan *plan)
                     "medium, so the solve may be slow; refine it";
   else
     plan->warning = "the sparse factors would not fit in memory, so the solve goes without them and may be slow; more "
-                    "nodes would help";
+                    "memory would help";
   return coarsening >= 2 && twogrid.memory <= SpareMemory(p) ? twogrid : single;
 }
 
@@ -236,8 +236,9 @@ PetscErrorCode GfLevelConfigure(const GfLevel *level, KSP ksp)
   PetscCall(KSPSetType(ksp, level->ksp_type));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, level->pc_type));
-  /* On the right, the KSP measures the true residual. */
-  PetscCall(KSPSetPCSide(ksp, PC_RIGHT));
+  /* On the right, the KSP measures the true residual. BiCGStab is planned only without a preconditioner, and only on
+   the left can it give its solution part-way. */
+  PetscCall(KSPSetPCSide(ksp, strcmp(level->ksp_type, KSPBCGS) ? PC_RIGHT : PC_LEFT));
   PetscCall(KSPGMRESSetRestart(ksp, level->restart));
   /* A good preconditioner gives nearly parallel vectors, which one classical pass cannot separate. */
   if (strcmp(level->pc_type, PCNONE) != 0)

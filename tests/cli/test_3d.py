@@ -142,7 +142,7 @@ def test_examples():
 
 
 @pytest.mark.parametrize("options, words", [
-    ("-kernel power -kernel_exponent -3", "not integrable in 3-D"), ("-kernel_formula x/r^3", "variables here: r"),
+    ("-kernel power -kernel_exponent -3", "not integrable in 3-D"), ("-kernel_formula x/r^3", "letters r"),
     ("-kernel log -shape disc -shape_radius 0.1", "is for 2-D"), ("-kernel log -box_max 1,1", "is 2-D")])
 def test_refusals(options, words):
     for ranks in 1, 3:

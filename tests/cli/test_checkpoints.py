@@ -65,6 +65,13 @@ def test_time_limit_stops_within_a_solve_and_still_gets_there(options):
     assert_same("out.h5", solve(f"{SWEEP} {options}"))
 
 
+@pytest.mark.parametrize("options", ["-ksp_type bcgs -pc_type none", "-ksp_type bcgs -pc_type twogrid",
+                                     "-ksp_type tfqmr", "-ksp_type fgmres", "-ksp_type gcr"])
+def test_every_method_can_be_saved_as_it_runs(options):
+    run(f"{SWEEP} {options} {SAVED} -checkpoint_interval 0", 2)
+    assert_same("out.h5", solve(SWEEP))
+
+
 def children_of(pid):
     return [int(child) for path in Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
 

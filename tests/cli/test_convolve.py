@@ -98,6 +98,12 @@ def test_distant_targets_of_an_oscillating_kernel(kernel):
     assert error(result["targets/potential"], exact) < 1e-11
 
 
+@pytest.mark.parametrize("kernel", ["r<0.8", "exp(-((r-0.8)/0.003)^2)"])
+def test_rough_kernel_is_not_summed(kernel):
+    np.savetxt("points.txt", [(1.3, 0.5)])
+    refused(f"convolve -n 64 {GAUSSIAN} -kernel_formula {kernel} -targets_file points.txt", "near distance 0.[78]", 3)
+
+
 def test_just_outside_is_as_accurate_as_inside():
     """The source reaches the edge of the box, so a plain sum would fail there."""
     points = [(1 + gap, 0.4) for gap in (-0.03, 1e-4, 0.004, 0.03, 0.18, 0.2)]

@@ -24,7 +24,7 @@ GOOD = "scatter -n 16 -wavenumber 3 -contrast 0.1*exp(-99*r^2) -output out.h5"
     ("-ksp_rtol nan", "-ksp_rtol"), ("-ksp_max_it 4294967297", "-ksp_max_it"), ("-ksp_type gmrs", "gmrs"),
     ("-pc_type ilu", "twogrid, sparsify, none"), ("-kernel log", "greenfield convolve"),
     ("-contrast 1,5", "decimals with a point"), ("-contrast x=2", "assign"), ("-contrast 0.2<x<0.4", "range"),
-    ("-contrast sin(x", "parenthesis"), ("-contrast z", "variables here: xyr"), ("-contrast x+0.1*i", "imaginary part"),
+    ("-contrast sin(x", "parenthesis"), ("-contrast z", "letters xyr"), ("-contrast x+0.1*i", "imaginary part"),
     ("-contrast 1/(y-0.75)", "not finite at x = 0, y = 0.75"), ("-index_imag 1", "exclude"),
     ("-contrast 1i -contrast_imag 1", "must be real"), ("-box_max 1,-1", "must exceed"),
     ("-box_min 0,0,0 -dim 2", "3-D, but -dim"), ("-incident_angles 0-90", "range"),
@@ -32,6 +32,8 @@ GOOD = "scatter -n 16 -wavenumber 3 -contrast 0.1*exp(-99*r^2) -output out.h5"
     ("-incident_count 100001", "limit of 100000"), ("-output_fields totl", "total, scattered, contrast"),
     ("-output no/such/out.h5", "No such file"), ("-output .", "folder"), ("-output /dev/full", "device"),
     ("-png out.h5", "both write"), ("-xdmf -output a:b.h5", "colon"), ("-options_file none.txt", "No such file"),
+    ("-log_view :no/log.txt", "No such file"), ("-log_view :out.h5", "both write"), ("-ksp_type bicg", "-pc_type none"),
+    ("-checkpoint c -time_limit 1:00:00", "in seconds"), ("-time_limit 5", "need -checkpoint"),
     ("-study 5", "sizes that divide"), ("-n 40000", r"needs \d+\.\d GB"), ("-n 70000", r"needs \d+\.\d GB"),
     pytest.param("-contrast " + "x+" * 5001 + "x", "limit is 10000", id="long formula"),
     pytest.param("-objects " + "a," * 1000 + "a", "limit is 1000", id="many objects")])

@@ -119,7 +119,8 @@ def test_nanojet_has_its_focus_behind_the_rod():
     ("-shape curve -shape_x 0.5+0.3*cos(2*t) -shape_y 0.5+0.3*sin(2*t)", "crosses"),
     ("-shape curve -shape_x 0.5+0.3*cos(t) -shape_y 0.5+0.3*sin(2*t)", "crosses"),
     ("-shape curve -shape_x 0.5+0.3*cos(t) -shape_y '0.5+0.2*sin(t)+(t>1 && t<2)/9'", "jumps at t = 1"),
-    ("-shape disc -shape_radius 0.3 -index 1+sqrt(0.09-r^2)", "window needs.*not finite at x"),
+    ("-shape disc -shape_radius 0.3 -index 1+sqrt(0.09-r^2)", "not finite at x.*window needs"),
+    ("-shape disc -shape_radius 0.3 -index 1+sqrt(0.09-r^2) -dry_run", "not finite at x.*window needs"),
     ("-shape box -shape_min 0.5,0.5 -shape_max 0.4,0.6", "positive size"), ("-shape_radius 0.3", "no effect"),
     ("-objects a -a_index 2 -b_index 2", "-b_index has no effect"), ("-objects a,a -a_index 2", "twice"),
     ("-objects a", "one of -a_index"), ("-shape ball -shape_radius 0.1", "is for 3-D")])

@@ -60,6 +60,7 @@ def test_random_tables_read_back(seed):
     ("1,\n3,4\n", "line 1"), ("1 2\n#N/A 3\n", "line 2"), ("1,234\t5\n2\t3,000\n", "line 1.*decimals or thousands"),
     ("1,5;2\n1.234;3\n", "line 1 has a comma.*line 2 a point"), ("x,y,z\n1,2,3\n", "line 1.*z column"),
     ("r,theta\n1,2\n", "line 1 names an angle"), ("x,y\n", "no rows"), ("", "no rows"), ("1,2\ntotal,3\n", "line 2"),
+    ("Ycoord,Xcoord\n1,2\n", "line 1.*another order"), ("z,x\n1,2\n", "line 1.*another order"),
     ("1,2\0\0\0\n", "not a text file"), pytest.param("1,2\n" * 2000200, "limit is 2000000", id="too long")])
 def test_doubtful_tables_are_refused(text, words):
     Path("points.csv").write_text(text)

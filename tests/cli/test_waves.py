@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 from series import Radial
-from support import FILTER_DISC, ROOT, SANITIZED, error, nodes, solve
+from support import FILTER_DISC, ROOT, SANITIZED, error, nodes, run, solve
 
 BUMP = "exp(-0.5*(4*r)^8)"
 TIGHT = "-ksp_rtol 1e-12"
@@ -95,11 +95,23 @@ def test_memory_does_not_grow_with_the_fields():
 @pytest.mark.parametrize("options, words", [
     (f"scatter -wavenumber 70 -index 1+1e-3*{BUMP}", "2.9 points per wavelength.*use -n 67,67"),
     (f"scatter -wavenumber 3 -index 1.33+0.1*{BUMP}", "edge of the box.*-background_index"),
+    ("scatter -wavenumber 9 -shape disc -shape_radius 0.2 -permittivity -50+5i", "decays within.*-smoothing none"),
+    ("scatter -wavenumber 3 -shape disc -shape_radius 0.01 -index 2 -smoothing none", "thinner than a cell"),
     ("convolve -kernel log -source exp(-9*r^2)", "source does not vanish.*enlarge the box"),
     ("scatter -wavenumber 3 -shape disc -shape_radius 0.2 -index 1.5-0.01i", "means gain.*make it positive")])
 def test_warnings_have_remedies(options, words):
     for ranks in 1, 3:
         assert len(re.findall(f"greenfield: warning: .*{words}", solve(f"{options} -n 32", ranks)["stderr"])) == 1
+
+
+@pytest.mark.parametrize("line", [
+    "scatter -wavenumber 9 -permittivity 1.7689 -background_index 1.33",
+    "scatter -wavenumber 9 -contrast_file a.h5:contrast",
+    "convolve -kernel helmholtz -wavenumber 900 -source exp(-99*r^2)",
+    "scatter -wavenumber 9 -index 1 -ksp_converged_reason"])
+def test_no_false_warnings(line):
+    run("scatter -n 64 -wavenumber 9 -shape box -shape_min 0.3,0.3 -shape_max 0.7,0.6 -index 1.5+0.01i -output a.h5")
+    assert not solve(f"{line} -n 64")["stderr"]
 
 
 @pytest.mark.parametrize("name, n", [("ultrasound_ring", 200), ("optical_cell", 192)])
