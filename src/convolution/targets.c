@@ -7,12 +7,10 @@
 #include "convolution/axis.h"
 #include "convolution/convolution.h"
 #include "convolution/treesum.h"
+#include "grid/sinc.h"
 
 /* The trapezoidal rule's error falls as exp(-pi d / h) with the distance d. */
 enum { CLEAR_CELLS = 12 };
-
-/* The sinc is exact to 1e-13 up to 0.7 of the grid's highest frequency. */
-enum { REACH = 32, TAPS = 2 * REACH, DECAY = 30 };
 
 /* Beyond this many points, summing each one would cost more than interpolating. */
 enum { MAX_SUMMED_INSIDE = 1024 };
@@ -50,7 +48,8 @@ static GfBlock WideBlock(const GfBox *box)
   GfBlock block = {{{0, 1}, {0, 1}, {0, 1}}};
 
   for (int a = 0; a < box->dim; a++) {
-    const ptrdiff_t margin = (ptrdiff_t)ceil(Clearance(box) * (PetscReal)box->n[a] / GfBoxSide(box, a)) + REACH + 1;
+    const ptrdiff_t margin =
+        (ptrdiff_t)ceil(Clearance(box) * (PetscReal)box->n[a] / GfBoxSide(box, a)) + GF_SINC_REACH + 1;
 
     block.axis[a] = (GfRange){-margin, GfAxisModes(box->n[a] + 2 * margin)};
   }
@@ -160,8 +159,8 @@ static PetscErrorCode SortNearPoints(GfTargets t)
   PetscCall(PetscCalloc1(t->near_count, &tiles));
   for (PetscInt i = 0; i < t->near_count; i++)
     for (PetscInt a = box->dim - 1; a >= 0; a--)
-      tiles[i] = tiles[i] * (box->n[a] / TAPS + 1) +
-                 (PetscInt)((t->points[t->order[i]][a] - box->min[a]) / (TAPS * t->wide->h[a]));
+      tiles[i] = tiles[i] * (box->n[a] / (2 * GF_SINC_REACH) + 1) +
+                 (PetscInt)((t->points[t->order[i]][a] - box->min[a]) / (2 * GF_SINC_REACH * t->wide->h[a]));
   PetscCall(PetscSortIntWithArray(t->near_count, tiles, t->order));
   PetscCall(PetscFree(tiles));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -223,50 +222,6 @@ PetscErrorCode GfTargetsDestroy(GfTargets *targets)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The interpolation weights of this rank's nodes along each axis. Returns false if there are none. */
-static bool FindTaps(GfGrid grid, const PetscReal x[3], GfRange nodes[3], PetscReal taps[3][TAPS])
-{
-  nodes[2] = (GfRange){0, 1};
-  taps[2][0] = 1;
-  for (int a = grid->dim - 1; a >= 0; a--) {
-    const PetscReal position = (x[a] - grid->box.min[a]) / grid->h[a];
-    const ptrdiff_t nearest = lround(position);
-    const PetscReal sine = sin(PETSC_PI * (position - (PetscReal)nearest)) / PETSC_PI;
-
-    nodes[a] = GfIntersect((GfRange){(ptrdiff_t)position + 1 - REACH, TAPS}, grid->local[a]);
-    if (nodes[a].count == 0) return false;
-    for (ptrdiff_t i = 0, j = nodes[a].first; i < nodes[a].count; i++, j++) {
-      const PetscReal t = position - (PetscReal)j;
-
-      taps[a][i] =
-          t == 0 ? 1 : ((j - nearest) % 2 ? -sine : sine) / t * exp(DECAY * (sqrt(1 - PetscSqr(t / REACH)) - 1));
-    }
-  }
-  return true;
-}
-
-/* Interpolates the values at x; or, the transpose, spreads a unit point source onto them. */
-GF_VECTORIZED static PetscScalar Interpolate(GfGrid grid, PetscScalar *values, const PetscReal x[3], bool spread)
-{
-  PetscScalar columns[TAPS] = {0}, sum = 0;
-  PetscReal   taps[3][TAPS];
-  GfRange     nodes[3];
-
-  if (!FindTaps(grid, x, nodes, taps)) return 0;
-  for (ptrdiff_t k = 0; k < nodes[2].count; k++)
-    for (ptrdiff_t j = 0; j < nodes[1].count; j++) {
-      PetscScalar    *row = values + GfGridLocalIndex(grid, nodes[0].first, nodes[1].first + j, nodes[2].first + k);
-      const PetscReal weight = taps[2][k] * taps[1][j];
-
-      if (spread)
-        for (ptrdiff_t i = 0; i < nodes[0].count; i++) row[i] = weight * taps[0][i] / grid->cell;
-      else
-        for (ptrdiff_t i = 0; i < nodes[0].count; i++) columns[i] += weight * row[i];
-    }
-  for (ptrdiff_t i = 0; i < nodes[0].count; i++) sum += taps[0][i] * columns[i];
-  return sum;
-}
-
 static PetscErrorCode EvaluateNear(GfTargets t, Vec f, PetscScalar values[])
 {
   PetscScalar *result;
@@ -276,7 +231,7 @@ static PetscErrorCode EvaluateNear(GfTargets t, Vec f, PetscScalar values[])
   PetscCall(MatMult(t->convolution, t->source, t->result));
   PetscCall(VecGetArray(t->result, &result));
   for (PetscInt i = 0; i < t->near_count; i++)
-    values[t->order[i]] = Interpolate(t->wide, result, t->points[t->order[i]], false);
+    values[t->order[i]] = GfSincInterpolate(t->wide, result, t->points[t->order[i]], false);
   PetscCall(VecRestoreArray(t->result, &result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -341,7 +296,7 @@ PetscErrorCode GfTargetsGetWeights(GfTargets t, PetscInt i, Vec weights)
   }
   PetscCall(VecGetArray(t->source, &source));
   PetscCall(PetscArrayzero(source, t->wide->local_size));
-  (void)Interpolate(t->wide, source, t->points[i], true);
+  (void)GfSincInterpolate(t->wide, source, t->points[i], true);
   PetscCall(VecRestoreArray(t->source, &source));
   PetscCall(MatMultTranspose(t->convolution, t->source, t->result));
   PetscCall(VecSet(t->source, 0));

@@ -35,7 +35,7 @@ static PetscErrorCode SetRow(GfGrid grid, const GfStencils *stencils, const ptrd
     ptrdiff_t k[3] = {0, 0, 0};
     bool      inside = true;
 
-    for (int a = 0; a < grid->dim; a++) {
+    for (int a = 0; a < PetscMin(grid->dim, 3); a++) {
       k[a] = j[a] + (j[a] == n[a] - 1 ? -1 : 1) * GfStencilOffset(t, a);
       inside = inside && k[a] >= 0 && k[a] < n[a];
     }
@@ -87,6 +87,7 @@ static PetscErrorCode Assemble(Sparsify *sp, const GfScatter *s, Mat *h)
 static PetscErrorCode TuneFactorization(PC inner, int dim)
 {
   MatSolverType package = NULL;
+  const char   *prefix;
   PetscBool     mumps;
   Mat           factor;
 
@@ -96,6 +97,9 @@ static PetscErrorCode TuneFactorization(PC inner, int dim)
   if (!mumps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorSetUpMatSolverType(inner));
   PetscCall(PCFactorGetMatrix(inner, &factor));
+  /* A factor made this early has not yet been given the prefix of its options. */
+  PetscCall(PCGetOptionsPrefix(inner, &prefix));
+  PetscCall(MatSetOptionsPrefix(factor, prefix));
 #ifdef PETSC_HAVE_MUMPS
   if (dim == 2) PetscCall(MatMumpsSetIcntl(factor, 7, 2));
 #endif

@@ -2,13 +2,14 @@
 import os
 import re
 import resource
+import shlex
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from support import PROGRAM, ROOT, nodes, refused, run, solve
+from support import PROGRAM, ROOT, error, load, nodes, refused, run, solve
 
 GOOD = "scatter -n 16 -wavenumber 3 -contrast 0.1*exp(-99*r^2) -output out.h5"
 
@@ -68,6 +69,29 @@ def test_missing_options_and_bad_files(line, words):
 def test_formulas_mean_what_they_say(formula, expected):
     result = solve(f"convolve -n 4 -kernel log -source {formula}")
     assert result["source"] == pytest.approx(expected(nodes(result)[0]) * np.ones((4, 4)), rel=1e-15)
+
+
+def random_formula(random, depth):
+    """Text that means the same in Python."""
+    if depth == 0:
+        return random.choice(["x", "y", "r", "pi", f"{random.uniform(0, 3):.3f}", f"{random.uniform(1, 9):.1f}e-1"])
+    a, b = (random_formula(random, depth - 1) for _ in range(2))
+    return random.choice([f"{a} + {b}", f"({a}) - ({b})", f"(-({a})**2*({b}))", f"sin({a})*cos({b})",
+                          f"({a})/(2+tanh({b}))"])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_formulas_and_names_survive_an_option_file(seed):
+    random = np.random.default_rng(seed)
+    formula = random_formula(random, 4)
+    name = "a" + "".join(random.choice(list("b #'\"$,;é-\\"), 8)) + ".h5"
+    run(f"convolve -n 5,3 -kernel log -source '{formula}' -output {shlex.quote(name)}")
+    Path("again.txt").write_text(load(name)["options"])
+    os.remove(name)
+    run("convolve -options_file again.txt")
+    x, y = nodes(load(name))
+    names = dict(x=x, y=y, r=np.hypot(x - 0.5, y - 0.5), pi=np.pi, sin=np.sin, cos=np.cos, tanh=np.tanh)
+    assert error(load(name)["source"], eval(formula, names) + 0 * x) < 1e-13
 
 
 def test_file_size_limit_loses_nothing():

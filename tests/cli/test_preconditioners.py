@@ -84,6 +84,12 @@ def test_inner_solvers_have_prefixes_and_views():
         assert words in text
 
 
+def test_options_reach_mumps_over_our_default():
+    result = solve(f"scatter -n 160 {FILTER_DISC} -wavenumber 40 -twogrid_sparsify_mat_mumps_icntl_7 0 "
+                   "-ksp_view ::ascii_info_detail", 2)
+    assert re.search(r"ICNTL\(7\) .*: *0\b", result["stdout"]) and not result["stderr"]
+
+
 def test_superlu_dist_can_replace_mumps():
     if "64-bit" in run("-version").stdout:
         pytest.skip("Debian's 64-bit PETSc has no SuperLU_DIST")
