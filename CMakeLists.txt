@@ -40,6 +40,20 @@ target_include_directories(greenfield INTERFACE
 target_include_directories(greenfield SYSTEM INTERFACE ${GF_PETSC_INCLUDE_DIRS})
 target_link_libraries(greenfield PRIVATE ${numerics_libraries} INTERFACE ${GF_PETSC_LINK_LIBRARIES} MPI::MPI_C m)
 
+# GCC exports a function with several CPU variants whatever its visibility, so the linker gets the public list.
+if(GF_HAVE_TARGET_CLONES)
+  file(GLOB public_headers CONFIGURE_DEPENDS include/greenfield/*.h)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${public_headers})
+  foreach(header ${public_headers})
+    file(READ ${header} text)
+    string(REGEX MATCHALL "\nGF_EXTERN [A-Za-z *]+\\(" declarations "${text}")
+    list(TRANSFORM declarations REPLACE ".*[ *](Gf[A-Za-z]+)\\(" "\\1")
+    list(APPEND exports ${declarations})
+  endforeach()
+  file(WRITE ${PROJECT_BINARY_DIR}/exports.map "{ global: ${exports}; local: *; };\n")
+  target_link_options(greenfield PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map)
+endif()
+
 file(GLOB program_sources CONFIGURE_DEPENDS src/io/*.c src/cli/*.c)
 add_executable(program ${program_sources})
 set_target_properties(program PROPERTIES OUTPUT_NAME greenfield)
