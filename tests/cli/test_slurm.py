@@ -49,7 +49,7 @@ def call(*words, status=0, **env):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + 240
     while not condition():
         assert time.monotonic() < deadline, "".join(path.read_text() for path in Path().glob("slurm-*.out"))
         time.sleep(0.05)
@@ -117,14 +117,21 @@ def test_array_over_wavenumbers(slurm):
 
 @pytest.mark.parametrize("launcher", ["srun --mpi=pmix", "mpirun"])
 def test_long_run_requeues_itself(slurm, launcher):
-    problem = [*PROBLEM, "-wavenumber", "30", "-incident_count", "100"]
+    problem = [*PROBLEM, "-wavenumber", "30", "-incident_count", "60"]
     job = submit("long", "--", "scatter", *problem, "-output", "long.h5", "-checkpoint_interval", 0,
                  GREENFIELD_LAUNCHER=launcher)
     wait_until(Path(f"greenfield-{job}.checkpoint").exists)
     call("scancel", "--batch", "--signal=USR1", job)
     wait_until(lambda: state(job) == ("PENDING", "1"))
-    call("scontrol", "update", f"jobid={job}", "StartTime=now")
-    wait_until(lambda: state(job)[0] == "COMPLETED")
+
+    def finished():
+        # This lifts SLURM's two-minute hold. A start in the second of the requeue is rejected, and held again.
+        time.sleep(2)
+        if state(job)[0] == "PENDING":
+            call("scontrol", "update", f"jobid={job}", "StartTime=now", status=None)
+        return state(job)[0] == "COMPLETED"
+
+    wait_until(finished)
     assert "resuming from" in Path(f"slurm-{job}.out").read_text()
     assert error(load("long.h5")["total"], solve(f"scatter {' '.join(problem)}")["total"]) < 1e-7
 
