@@ -80,7 +80,7 @@ find_package(LAPACK)
 require("${LAPACK_FOUND}" "BLAS and LAPACK" "liblapack-dev and libopenblas0-serial")
 
 check_c_source_compiles("
-  __attribute__((target_clones(\"arch=x86-64-v3\", \"default\"))) int f(int x) { return x; }
+  __attribute__((target_clones(\"arch=x86-64-v4\", \"arch=x86-64-v3\", \"default\"))) int f(int x) { return x; }
   int main(void) { return f(0); }" GF_HAVE_TARGET_CLONES)
 
 # BLAS comes before GSL, whose own CBLAS is only the slow fallback.

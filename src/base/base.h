@@ -11,12 +11,15 @@
 #define GfCheckInput(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
 #define GfCheckPointer(pointer)            PetscCheck(pointer, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "%s is NULL", #pointer)
 
-/* Marks a hot loop. The loader picks the AVX2 build where it runs, so the binary stays portable. */
+/* Marks a hot loop. The loader picks the AVX-512 or AVX2 build where it runs, so the binary stays portable. */
 #ifdef GF_HAVE_TARGET_CLONES
-#define GF_VECTORIZED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#define GF_VECTORIZED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define GF_VECTORIZED
 #endif
+
+/* For its helpers, which then get the same instructions. */
+#define GF_INLINE static inline __attribute__((always_inline))
 
 typedef struct {
   ptrdiff_t first, count;

@@ -8,7 +8,6 @@
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic ignored "-Wpsabi"
 #endif
-#define GF_INLINE static inline __attribute__((always_inline))
 
 typedef PetscReal GfPair __attribute__((vector_size(4 * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
 

@@ -1,14 +1,12 @@
 /* The padded transform along one axis, in two halves.
 
-   A line of n values is convolved through its transform at the 2m frequencies +-2 pi (k + 1/4) / m. Each sign is one
-   FFT of length m of the line times a phase ramp, so no zero padding is transformed. For real data the halves are
-   conjugates, and one is enough. Half 0 has the positive sign.
-
-   On a long axis the ramp is merged with a first butterfly of radix 4, which leaves FFTW four pieces that fit the
-   first-level cache. The spectrum is then in the order of the pieces: see GfAxisPosition. */
+   A line of n values is convolved through its transform at the 2m frequencies +-2 pi (k + 1/4) / m. Each sign is a
+   transform of length m, so no zero padding is transformed. For real data the halves are conjugates, and one is enough.
+   Half 0 has the positive sign. A spectrum is in the order of the pieces (pieces.h): see GfAxisPosition. */
 #ifndef GF_AXIS_H
 #define GF_AXIS_H
 
+#include "convolution/pieces.h"
 #include "grid/fft.h"
 
 /* Lines are transformed this many at a time, so that transposing them moves whole cache lines. */
@@ -16,22 +14,13 @@ enum { GF_GROUP = 8 };
 
 typedef struct {
   ptrdiff_t    n, m, pitch;
-  ptrdiff_t    pieces, piece_length, piece_pitch;
+  GfPieces     pieces;
   fftw_plan    plan[2];
-  PetscScalar *ramps; /* of half 0, for each piece */
-  PetscScalar *pieces_in, *padded;
   PetscScalar *spectra; /* GF_GROUP spectra, `pitch` apart */
+
 } GfAxis;
 
-typedef enum {
-  GF_STORE_SET,
-  GF_STORE_ADD,
-  GF_STORE_REAL_AS_COMPLEX, /* both halves of a real result: twice the real part */
-  GF_STORE_REAL             /* the same, into a real array */
-} GfStore;
-
-/* m for an axis of n nodes, and where frequency k lies in its spectrum. */
-ptrdiff_t GfAxisModes(ptrdiff_t n);
+/* Where frequency k lies in a spectrum of m. */
 ptrdiff_t GfAxisPosition(ptrdiff_t m, ptrdiff_t k);
 
 PetscErrorCode GfAxisCreate(ptrdiff_t n, unsigned effort, GfAxis *axis);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { ROUND_VALUES = 32768, MESSAGE_VALUES = 1024, PREFETCH_BLOCKS = 4, CACHED_VALUES = 1 << 19 };
+enum { ROUND_VALUES = 32768, MESSAGE_VALUES = 1024, CACHED_VALUES = 1 << 19 };
 
 static GfRange RowsOf(GfGrid grid, int rank)
 {
@@ -129,24 +129,18 @@ void GfBlocksMoveSpectra(const GfBlocks *b, const GfAxis *axis, ptrdiff_t round,
   }
 }
 
-GF_VECTORIZED void GfBlocksMoveTile(const GfBlocks *b, GfRange lines, PetscScalar *tile, ptrdiff_t pitch, bool back)
+GF_VECTORIZED void GfBlocksMoveLine(const GfBlocks *b, ptrdiff_t line, PetscScalar *values, bool back)
 {
-  const ptrdiff_t block_size = BlockPitch(b) * b->round_rows;
+  const ptrdiff_t block_size = BlockPitch(b) * b->round_rows, count = b->count;
+  const GfRange  *rows = b->rows;
+  PetscScalar    *first_run = b->values + line * b->round_rows;
 
-  for (ptrdiff_t block = 0; block < b->count; block++) {
-    const GfRange   rows = b->rows[block];
-    const ptrdiff_t ahead = block + PREFETCH_BLOCKS < b->count ? PREFETCH_BLOCKS * block_size : 0;
+  for (ptrdiff_t block = 0; block < count; block++) {
+    PetscScalar *run = first_run + block * block_size, *part = values + rows[block].first;
+    PetscScalar *to = back ? run : part, *from = back ? part : run;
 
-    for (ptrdiff_t l = 0; l < lines.count; l++) {
-      PetscScalar *in_block = b->values + block * block_size + (lines.first + l) * b->round_rows,
-                  *in_tile = tile + l * pitch + rows.first;
-      PetscScalar       *to = back ? in_block : in_tile;
-      const PetscScalar *from = back ? in_tile : in_block;
-
-      for (ptrdiff_t r = 0; r < rows.count; r += 4) __builtin_prefetch(in_block + ahead + r);
-      /* A constant size is copied without a call. */
-      if (rows.count == GF_GROUP) memcpy(to, from, GF_GROUP * sizeof(PetscScalar));
-      else memcpy(to, from, (size_t)rows.count * sizeof(PetscScalar));
-    }
+    /* A constant size is copied without a call. */
+    if (rows[block].count == GF_GROUP) memcpy(to, from, GF_GROUP * sizeof(PetscScalar));
+    else memcpy(to, from, (size_t)rows[block].count * sizeof(PetscScalar));
   }
 }

@@ -43,7 +43,7 @@ PetscErrorCode GfBlocksWait(GfBlocks *blocks, ptrdiff_t round);
 void GfBlocksMoveSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows,
                          bool back);
 
-/* Copies some of this rank's lines, numbered mode * halves + half, to tile[line][row], or back. */
-void GfBlocksMoveTile(const GfBlocks *blocks, GfRange lines, PetscScalar *tile, ptrdiff_t pitch, bool back);
+/* Copies one of this rank's lines, numbered mode * halves + half, to values[row], or back. */
+void GfBlocksMoveLine(const GfBlocks *blocks, ptrdiff_t line, PetscScalar *values, bool back);
 
 #endif

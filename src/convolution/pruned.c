@@ -9,15 +9,13 @@
 
 #include <string.h>
 
-enum { TILE_VALUES = 32768 };
-
 struct GfPruned_ {
   GfGrid       grid;
   GfSymbol     symbol;
   GfAxis       axes[3];
   GfBlocks     blocks;
-  ptrdiff_t    tile_lines, tile_pitch, plane_pitch;
-  PetscScalar *tile, *planes[2], *line, *factors;
+  ptrdiff_t    plane_pitch;
+  PetscScalar *gathered, *planes[2], *line, *factors;
 };
 
 PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPruned *pruned)
@@ -34,10 +32,8 @@ PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPrune
   PetscCall(GfBlocksCreate(grid, p->axes[0].m, &p->blocks));
 
   const GfAxis *last = p->axes + grid->dim - 1;
-  p->tile_lines = PetscClipInterval(TILE_VALUES / rows, 1, GF_GROUP);
-  p->tile_pitch = rows + 4;
   p->plane_pitch = last->n + 4;
-  PetscCall(GfAllocate(p->tile_lines * p->tile_pitch, &p->tile));
+  PetscCall(GfAllocate(rows, &p->gathered));
   PetscCall(GfAllocate(last->n, &p->line));
   PetscCall(GfAllocate(last->m, &p->factors));
   for (int half = 0; half < 2; half++)
@@ -52,7 +48,7 @@ PetscErrorCode GfPrunedDestroy(GfPruned *pruned)
 
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
-  void *arrays[] = {p->tile, p->planes[0], p->planes[1], p->line, p->factors};
+  void *arrays[] = {p->gathered, p->planes[0], p->planes[1], p->line, p->factors};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) GfFree(arrays[i]);
   for (int a = 0; a < 3; a++) GfAxisRelease(p->axes + a);
   GfSymbolRelease(&p->symbol);
@@ -78,18 +74,17 @@ GF_VECTORIZED static const PetscReal *CombineParts(GfPruned p, ptrdiff_t start, 
   return (const PetscReal *)p->factors;
 }
 
-/* Convolves along the last axis, in place. */
-static void ConvolveLine(GfPruned p, PetscScalar *values, ptrdiff_t symbol_line, int negative)
+/* Convolves along the last axis, into p->line. */
+static void ConvolveLine(GfPruned p, const PetscScalar *values, ptrdiff_t symbol_line, int negative)
 {
   const GfSymbol *s = &p->symbol;
   const int       last = p->grid->dim - 1;
   const GfAxis   *axis = p->axes + last;
   const ptrdiff_t start = symbol_line * axis->m * s->width;
 
-  memcpy(p->line, values, (size_t)axis->n * sizeof(PetscScalar));
   for (int half = 0; half < 2; half++) {
-    if (s->count == 1 && s->parity[0] == 0) GfAxisFilter(axis, half, p->line, s->part[0] + start, s->width, values);
-    else GfAxisFilter(axis, half, p->line, CombineParts(p, start, axis->m, negative ^ half << last), 2, values);
+    if (s->count == 1 && s->parity[0] == 0) GfAxisFilter(axis, half, values, s->part[0] + start, s->width, p->line);
+    else GfAxisFilter(axis, half, values, CombineParts(p, start, axis->m, negative ^ half << last), 2, p->line);
   }
 }
 
@@ -105,8 +100,12 @@ static void ConvolvePlane(GfPruned p, PetscScalar *values, ptrdiff_t mode, int n
       GfAxisForward(y, half, (const PetscReal *)(values + z * y->n), 2, PetscMin(GF_GROUP, nz - z));
       GfAxisExport(y, all, PetscMin(GF_GROUP, nz - z), p->planes[half] + z, p->plane_pitch);
     }
-    for (ptrdiff_t k = 0; k < y->m; k++)
-      ConvolveLine(p, p->planes[half] + k * p->plane_pitch, mode * y->m + k, negative ^ half << 1);
+    for (ptrdiff_t k = 0; k < y->m; k++) {
+      PetscScalar *line = p->planes[half] + k * p->plane_pitch;
+
+      ConvolveLine(p, line, mode * y->m + k, negative ^ half << 1);
+      memcpy(line, p->line, (size_t)nz * sizeof(PetscScalar));
+    }
   }
   for (ptrdiff_t z = 0; z < nz; z += GF_GROUP)
     for (int half = 0; half < 2; half++) {
@@ -118,21 +117,17 @@ static void ConvolvePlane(GfPruned p, PetscScalar *values, ptrdiff_t mode, int n
 
 static void ConvolveModes(GfPruned p, bool transpose)
 {
-  const int       halves = p->blocks.halves;
-  const ptrdiff_t count = p->blocks.modes.count * halves;
+  const int halves = p->blocks.halves;
 
-  for (ptrdiff_t first = 0; first < count; first += p->tile_lines) {
-    const GfRange lines = {first, PetscMin(p->tile_lines, count - first)};
+  for (ptrdiff_t l = 0; l < p->blocks.modes.count * halves; l++) {
+    /* The transpose has the weights w(-j), so every frequency changes sign. */
+    const int negative = (int)(l % halves) ^ (transpose ? GF_PARITIES - 1 : 0);
 
-    GfBlocksMoveTile(&p->blocks, lines, p->tile, p->tile_pitch, false);
-    for (ptrdiff_t l = first; l < first + lines.count; l++) {
-      /* The transpose has the weights w(-j), so every frequency changes sign. */
-      const int negative = (int)(l % halves) ^ (transpose ? GF_PARITIES - 1 : 0);
+    GfBlocksMoveLine(&p->blocks, l, p->gathered, false);
 
-      (p->grid->dim == 2 ? ConvolveLine : ConvolvePlane)(p, p->tile + (l - first) * p->tile_pitch, l / halves,
-                                                         negative);
-    }
-    GfBlocksMoveTile(&p->blocks, lines, p->tile, p->tile_pitch, true);
+    if (p->grid->dim == 2) ConvolveLine(p, p->gathered, l / halves, negative);
+    else ConvolvePlane(p, p->gathered, l / halves, negative);
+    GfBlocksMoveLine(&p->blocks, l, p->grid->dim == 2 ? p->line : p->gathered, true);
   }
 }
 

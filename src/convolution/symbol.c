@@ -50,15 +50,15 @@ static PetscErrorCode AppendSpectrum(GfLineMap map, ptrdiff_t m)
   PetscFunctionBegin;
   PetscCall(GfLineMapAppendTransform(map, FFTW_FORWARD));
   PetscCall(GfLineMapAppendSparse(map, m));
-  for (ptrdiff_t r = 0; r < 4; r++)
-    for (ptrdiff_t k = r; k < m; k += 4) PetscCall(GfLineMapAddTap(map, k, GfAxisPosition(m, k), 1));
+  for (ptrdiff_t r = 0; r < GfPiecesCount(m); r++)
+    for (ptrdiff_t k = r; k < m; k += GfPiecesCount(m)) PetscCall(GfLineMapAddTap(map, k, GfAxisPosition(m, k), 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Moments at k >= 0, mirrored, give the weights; those at |j| < n give the symbol. An odd part has no Nyquist term. */
 static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, GfLineMap *map)
 {
-  const ptrdiff_t m = GfAxisModes(n), half = period / 2;
+  const ptrdiff_t m = GfPiecesModes(n), half = period / 2;
 
   PetscFunctionBegin;
   PetscCall(GfLineMapCreate(half + 1, map));
@@ -75,7 +75,7 @@ static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, G
 /* Weights at j >= 0, mirrored, give the symbol; that of an odd part is divided by i. */
 static PetscErrorCode CreateWeightMap(ptrdiff_t n, bool odd, GfLineMap *map)
 {
-  const ptrdiff_t m = GfAxisModes(n);
+  const ptrdiff_t m = GfPiecesModes(n);
 
   PetscFunctionBegin;
   PetscCall(GfLineMapCreate(n, map));

@@ -51,7 +51,7 @@ static GfBlock WideBlock(const GfBox *box)
     const ptrdiff_t margin =
         (ptrdiff_t)ceil(Clearance(box) * (PetscReal)box->n[a] / GfBoxSide(box, a)) + GF_SINC_REACH + 1;
 
-    block.axis[a] = (GfRange){-margin, GfAxisModes(box->n[a] + 2 * margin)};
+    block.axis[a] = (GfRange){-margin, GfPiecesModes(box->n[a] + 2 * margin)};
   }
   return block;
 }

@@ -8,6 +8,13 @@
 /* The smallest size from n up that FFTW transforms at full speed. */
 ptrdiff_t GfFastSize(ptrdiff_t n);
 
+/* How far apart to keep lines of this length. An odd number of cache lines keeps them out of each other's cache sets.
+ */
+static inline ptrdiff_t GfPitch(ptrdiff_t length)
+{
+  return 4 * ((length + 19) / 4 | 1);
+}
+
 /* FFTW's planner flag for a job that transforms about `points` values in all. */
 unsigned GfPlanningEffort(double points);
 
