@@ -1,32 +1,55 @@
 /* Memory, attachments to PETSc objects, and log events. */
 #include "base/base.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
-enum { HEADER_BYTES = 64, LARGE_BYTES = 4 << 20 };
+enum { HEADER_BYTES = 64, HUGE_PAGE_BYTES = 2 << 20 };
 
 const char *GfVersion(void)
 {
   return GF_VERSION;
 }
 
+static size_t RoundUp(size_t bytes, size_t unit)
+{
+  return (bytes + unit - 1) / unit * unit;
+}
+
+/* Only whole, aligned huge pages can be huge, and the faults of small ones cost more than most passes over them. */
+static char *MapHugePages(size_t bytes)
+{
+  char *start = mmap(NULL, bytes + HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+  if (start == MAP_FAILED) return NULL;
+  const size_t skipped = RoundUp((uintptr_t)start, HUGE_PAGE_BYTES) - (uintptr_t)start;
+  if (skipped) (void)munmap(start, skipped);
+  (void)munmap(start + skipped + bytes, HUGE_PAGE_BYTES - skipped);
+#ifdef MADV_HUGEPAGE
+  (void)madvise(start + skipped, bytes, MADV_HUGEPAGE);
+#endif
+  return start + skipped;
+}
+
 PetscErrorCode GfAllocateBytes(size_t bytes, void *pointer)
 {
-  const size_t total = (bytes + HEADER_BYTES - 1) / HEADER_BYTES * HEADER_BYTES + HEADER_BYTES;
-  char        *block;
+  size_t total = RoundUp(bytes, HEADER_BYTES) + HEADER_BYTES;
+  char  *block;
 
   PetscFunctionBegin;
-  if (total < LARGE_BYTES) {
+  if (total < HUGE_PAGE_BYTES) {
     block = aligned_alloc(HEADER_BYTES, total);
     if (block) memset(block, 0, total);
   } else {
-    block = mmap(NULL, total, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (block == MAP_FAILED) block = NULL;
-#ifdef MADV_HUGEPAGE
-    if (block) (void)madvise(block, total, MADV_HUGEPAGE);
-#endif
+    /* The end becomes a huge page too where that wastes little. */
+    const size_t waste = RoundUp(total, HUGE_PAGE_BYTES) - total;
+
+    total = waste < total / 8 && waste < HUGE_PAGE_BYTES * 7 / 8 ? total + waste
+                                                                 : RoundUp(total, (size_t)sysconf(_SC_PAGESIZE));
+    block = MapHugePages(total);
   }
   PetscCheck(block, PETSC_COMM_SELF, PETSC_ERR_MEM,
              "out of memory: cannot allocate %.3g GB; use more machines or a smaller grid", 1e-9 * (double)bytes);
@@ -41,7 +64,7 @@ void GfFree(void *memory)
   char        *block = (char *)memory - HEADER_BYTES;
   const size_t total = *(size_t *)block;
 
-  if (total < LARGE_BYTES) free(block);
+  if (total < HUGE_PAGE_BYTES) free(block);
   else (void)munmap(block, total);
 }
 

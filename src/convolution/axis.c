@@ -21,7 +21,8 @@ PetscErrorCode GfAxisCreate(ptrdiff_t n, unsigned effort, GfAxis *axis)
   *axis = (GfAxis){.n = n, .m = m, .pitch = GfPitch(m)};
   PetscCall(GfPiecesCreate(n, &axis->pieces));
   for (int half = 0; half < 2; half++)
-    PetscCall(GfPlanLine(axis->pieces.length, half ? FFTW_BACKWARD : FFTW_FORWARD, effort, axis->plan + half));
+    PetscCall(GfPlanLines(axis->pieces.length, 1, GF_LINES_IN_TURN, GF_LINES_IN_TURN,
+                          half ? FFTW_BACKWARD : FFTW_FORWARD, effort | FFTW_DESTROY_INPUT, axis->plan + half));
   PetscCall(GfAllocate(GF_GROUP * axis->pitch, &axis->spectra));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,6 +5,8 @@
 #include "convolution/axis.h"
 #include "grid/tensor.h"
 
+enum { LEAST_PIECE = 1024, MOST_PIECES = 6 };
+
 typedef struct {
   const GfWeights *weights;
   int              parity;
@@ -45,9 +47,15 @@ static PetscScalar FoldingWeight(ptrdiff_t j, ptrdiff_t m)
   return GfPhase(-PETSC_PI * (PetscReal)j / (PetscReal)(2 * m)) / (PetscReal)(2 * m);
 }
 
-static PetscErrorCode AppendSpectrum(GfLineMap map, ptrdiff_t m)
+/* Weights at j >= 0, mirrored, give the symbol; that of an odd part is divided by i. */
+static PetscErrorCode AppendSymbol(GfLineMap map, ptrdiff_t n, bool odd)
 {
+  const ptrdiff_t m = GfPiecesModes(n);
+
   PetscFunctionBegin;
+  PetscCall(GfLineMapAppendSparse(map, m));
+  for (ptrdiff_t j = 1 - n; j < n; j++)
+    PetscCall(GfLineMapAddTap(map, j < 0 ? -j : j, j, (odd ? -I * PetscSign(j) : 1) * FoldingWeight(j, m)));
   PetscCall(GfLineMapAppendTransform(map, FFTW_FORWARD));
   PetscCall(GfLineMapAppendSparse(map, m));
   for (ptrdiff_t r = 0; r < GfPiecesCount(m); r++)
@@ -55,34 +63,35 @@ static PetscErrorCode AppendSpectrum(GfLineMap map, ptrdiff_t m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moments at k >= 0, mirrored, give the weights; those at |j| < n give the symbol. An odd part has no Nyquist term. */
-static PetscErrorCode CreateMomentMap(ptrdiff_t n, ptrdiff_t period, bool odd, GfLineMap *map)
+/* Moments c(k) at k >= 0, mirrored, give the weights at 0 <= j < n. A long period M is taken in P pieces,
+     w(j) = sum_r exp(2 pi i r j / M) F_r(j),   where F_r is the FFT of c(r), c(r + P), ...
+   By symmetry F_-r(j) = +-F_r(-j), so only half of them are transformed. An odd part has no Nyquist term, and gets back
+   its factor i. */
+static PetscErrorCode AppendWeights(GfLineMap map, ptrdiff_t n, ptrdiff_t period, bool odd)
 {
-  const ptrdiff_t m = GfPiecesModes(n), half = period / 2;
+  ptrdiff_t pieces = PetscClipInterval(period / LEAST_PIECE, 1, MOST_PIECES);
 
   PetscFunctionBegin;
-  PetscCall(GfLineMapCreate(half + 1, map));
-  PetscCall(GfLineMapAppendSparse(*map, period));
-  for (ptrdiff_t k = 1 - half; k < half + !odd; k++)
-    PetscCall(GfLineMapAddTap(*map, k < 0 ? -k : k, k, (odd ? PetscSign(k) : 1) / (PetscReal)period));
-  PetscCall(GfLineMapAppendTransform(*map, FFTW_BACKWARD));
-  PetscCall(GfLineMapAppendSparse(*map, m));
-  for (ptrdiff_t j = 1 - n; j < n; j++) PetscCall(GfLineMapAddTap(*map, j, j, FoldingWeight(j, m)));
-  PetscCall(AppendSpectrum(*map, m));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  while (period % pieces != 0) pieces--;
+  const ptrdiff_t length = period / pieces, transformed = pieces / 2 + 1;
 
-/* Weights at j >= 0, mirrored, give the symbol; that of an odd part is divided by i. */
-static PetscErrorCode CreateWeightMap(ptrdiff_t n, bool odd, GfLineMap *map)
-{
-  const ptrdiff_t m = GfPiecesModes(n);
+  PetscCall(GfLineMapAppendSparse(map, transformed * length));
+  for (ptrdiff_t r = 0; r < transformed; r++)
+    for (ptrdiff_t q = 0; q < length; q++) {
+      const ptrdiff_t wrapped = r + q * pieces, k = 2 * wrapped > period ? wrapped - period : wrapped;
 
-  PetscFunctionBegin;
-  PetscCall(GfLineMapCreate(n, map));
-  PetscCall(GfLineMapAppendSparse(*map, m));
-  for (ptrdiff_t j = 1 - n; j < n; j++)
-    PetscCall(GfLineMapAddTap(*map, j < 0 ? -j : j, j, (odd ? -I * PetscSign(j) : 1) * FoldingWeight(j, m)));
-  PetscCall(AppendSpectrum(*map, m));
+      if (!odd || 2 * k != period)
+        PetscCall(GfLineMapAddTap(map, k < 0 ? -k : k, r * length + q, odd ? PetscSign(k) : 1));
+    }
+  PetscCall(GfLineMapAppendTransforms(map, transformed, GF_LINES_IN_TURN, GF_LINES_IN_TURN, FFTW_BACKWARD));
+  PetscCall(GfLineMapAppendSparse(map, n));
+  for (ptrdiff_t r = transformed - pieces; r < transformed; r++)
+    for (ptrdiff_t j = 0; j < n; j++) {
+      const ptrdiff_t   place = r < 0 ? -r * length + (length - j % length) % length : r * length + j % length;
+      const PetscScalar turn = GfPhase(2 * PETSC_PI * (PetscReal)(r * j % period) / (PetscReal)period);
+
+      PetscCall(GfLineMapAddTap(map, place, j, (!odd ? 1 : r < 0 ? -I : I) * turn / (PetscReal)period));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,13 +130,19 @@ static PetscErrorCode ComputePart(const GfWeights *w, int parity, PetscReal **va
   int       finite = 1;
 
   PetscFunctionBegin;
-  for (int a = 0; a <= last; a++)
-    PetscCall(CreateMomentMap(w->grid->box.n[a], w->period[a], parity >> a & 1, maps + last - a));
+  for (int a = 0; a <= last; a++) {
+    PetscCall(GfLineMapCreate(w->period[a] / 2 + 1, maps + last - a));
+    PetscCall(AppendWeights(maps[last - a], w->grid->box.n[a], w->period[a], parity >> a & 1));
+    PetscCall(AppendSymbol(maps[last - a], w->grid->box.n[a], parity >> a & 1));
+  }
   PetscCall(Transform(&part, maps, MomentLine, &symbol));
   *values = symbol.data;
   if (w->method != GF_MOMENTS_LOCALIZED) PetscFunctionReturn(PETSC_SUCCESS);
 
-  for (int a = 0; a <= last; a++) PetscCall(CreateWeightMap(w->grid->box.n[a], parity >> a & 1, maps + last - a));
+  for (int a = 0; a <= last; a++) {
+    PetscCall(GfLineMapCreate(w->grid->box.n[a], maps + last - a));
+    PetscCall(AppendSymbol(maps[last - a], w->grid->box.n[a], parity >> a & 1));
+  }
   PetscCall(Transform(&part, maps, RemainderLine, &remainder));
   for (ptrdiff_t i = 0; i < GfTensorLocalSize(&symbol) * symbol.width; i++) {
     symbol.data[i] += remainder.data[i];

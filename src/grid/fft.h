@@ -18,7 +18,11 @@ static inline ptrdiff_t GfPitch(ptrdiff_t length)
 /* FFTW's planner flag for a job that transforms about `points` values in all. */
 unsigned GfPlanningEffort(double points);
 
-/* An out-of-place plan that runs on any two arrays within memory from GfAllocate, and may overwrite its input. */
-PetscErrorCode GfPlanLine(ptrdiff_t n, int sign, unsigned effort, fftw_plan *plan);
+/* How `count` lines lie in an array. */
+typedef enum { GF_LINES_IN_TURN, GF_LINES_INTERLEAVED } GfLineOrder;
+
+/* An out-of-place plan for `count` lines of length n, which runs on any two arrays within memory from GfAllocate. */
+PetscErrorCode GfPlanLines(ptrdiff_t n, ptrdiff_t count, GfLineOrder in, GfLineOrder out, int sign, unsigned flags,
+                           fftw_plan *plan);
 
 #endif

@@ -3,18 +3,21 @@
 #include "base/pair.h"
 #include <string.h>
 
-enum { MAX_STEPS = 5 };
+enum { MAX_STEPS = 6 };
 
-/* Taps in a row, whose indices go in equal steps. If `uniform`, they all have the first one's real weight. */
+/* Taps in a row, whose indices go in equal steps. The first tap to reach a value sets it, so nothing need be cleared.
+ */
 typedef struct {
   ptrdiff_t from, to, from_step, to_step, count;
-  bool      uniform;
+  bool      adds;
+  bool      uniform; /* all have the first one's real weight */
 } Run;
 
 typedef struct {
-  ptrdiff_t    length, pieces, run_count, tap_count;
+  ptrdiff_t    length, run_count, tap_count;
   Run         *runs;
   PetscScalar *weights;
+  bool        *reached;
   fftw_plan    plan;
   PetscScalar *output;
 } Step;
@@ -41,6 +44,7 @@ PetscErrorCode GfLineMapDestroy(GfLineMap *map)
     if (step->plan) fftw_destroy_plan(step->plan);
     PetscCall(PetscFree(step->runs));
     PetscCall(PetscFree(step->weights));
+    GfFree(step->reached);
     GfFree(step->output);
   }
   PetscCall(PetscFree(*map));
@@ -53,6 +57,7 @@ PetscErrorCode GfLineMapAppendSparse(GfLineMap map, ptrdiff_t length)
   PetscCheck(map->last < MAX_STEPS, PETSC_COMM_SELF, PETSC_ERR_PLIB, "line map too long");
   map->steps[++map->last].length = length;
   PetscCall(GfAllocate(length, &map->steps[map->last].output));
+  PetscCall(GfAllocate(length, &map->steps[map->last].reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,6 +82,9 @@ PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, Pets
   PetscFunctionBegin;
   from = Wrap(from, step[-1].length);
   to = Wrap(to, step->length);
+  const bool adds = step->reached[to];
+  step->reached[to] = true;
+  if (run && run->adds != adds) run = NULL;
   if (run && run->count == 1) {
     run->from_step = from - run->from;
     run->to_step = to - run->to;
@@ -87,21 +95,21 @@ PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, Pets
   } else {
     PetscCall(Grow(step->run_count, sizeof(Run), &step->runs));
     GfCheckPointer(step->runs);
-    step->runs[step->run_count++] = (Run){from, to, 1, 1, 1, cimag(weight) == 0};
+    step->runs[step->run_count++] = (Run){from, to, 1, 1, 1, adds, cimag(weight) == 0};
   }
   PetscCall(Grow(step->tap_count, sizeof(PetscScalar), &step->weights));
   step->weights[step->tap_count++] = weight;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, int sign)
+PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, GfLineOrder in, GfLineOrder out, int sign)
 {
   const ptrdiff_t length = GfLineMapOutputLength(map);
 
   PetscFunctionBegin;
   PetscCall(GfLineMapAppendSparse(map, length));
-  map->steps[map->last].pieces = pieces;
-  PetscCall(GfPlanLine(length / pieces, sign, FFTW_ESTIMATE, &map->steps[map->last].plan));
+  PetscCall(GfPlanLines(length / pieces, pieces, in, out, sign, FFTW_ESTIMATE | FFTW_PRESERVE_INPUT,
+                        &map->steps[map->last].plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,33 +123,46 @@ ptrdiff_t GfLineMapOutputLength(GfLineMap map)
   return map->steps[map->last].length;
 }
 
-GF_VECTORIZED static void ApplyTaps(const Step *step, const PetscScalar *restrict in, PetscScalar *restrict out)
+GF_INLINE void ApplyRun(Run run, bool adds, bool uniform, const PetscScalar *weights, const PetscScalar *from,
+                        PetscScalar *to)
 {
-  memset(out, 0, (size_t)step->length * sizeof *out);
+  const PetscReal scale = creal(*weights);
+  ptrdiff_t       i = 0;
+
+  for (; run.to_step == 1 && i + 1 < run.count; i += 2) {
+    const PetscReal *first = (const PetscReal *)(from + i * run.from_step), *second = first + 2 * run.from_step;
+    const GfPair     values = {first[0], first[1], second[0], second[1]};
+    GfPair           terms = scale * values;
+
+    if (!uniform) terms = GfPairTimes(values, GF_PAIR(weights + i), 1);
+    if (adds) terms += GF_PAIR(to + i);
+    GF_PAIR(to + i) = terms;
+  }
+  for (; i < run.count; i++)
+    to[i * run.to_step] = (adds ? to[i * run.to_step] : 0) + GfTimes(weights[i], from[i * run.from_step]);
+}
+
+/* The calls with constants let the compiler make one tight loop for each case. */
+GF_VECTORIZED static void ApplyTaps(const Step *step, const PetscScalar *in, PetscScalar *out)
+{
   const PetscScalar *weights = step->weights;
+
   for (ptrdiff_t r = 0; r < step->run_count; weights += step->runs[r++].count) {
-    const Run          run = step->runs[r];
-    const PetscScalar *from = in + run.from;
-    const PetscReal    scale = creal(*weights);
-    PetscScalar       *to = out + run.to;
-    ptrdiff_t          i = 0;
+    const Run run = step->runs[r];
 
-    for (; run.to_step == 1 && i + 1 < run.count; i += 2) {
-      const PetscReal *first = (const PetscReal *)(from + i * run.from_step), *second = first + 2 * run.from_step;
-      const GfPair     values = {first[0], first[1], second[0], second[1]};
-
-      GF_PAIR(to + i) += run.uniform ? scale * values : GfPairTimes(values, GF_PAIR(weights + i), 1);
-    }
-    for (; i < run.count; i++) to[i * run.to_step] += GfTimes(weights[i], from[i * run.from_step]);
+    if (!run.adds && run.uniform && *weights == 1 && run.from_step == 1 && run.to_step == 1)
+      memcpy(out + run.to, in + run.from, (size_t)run.count * sizeof *out);
+    else if (run.adds) ApplyRun(run, true, false, weights, in + run.from, out + run.to);
+    else if (run.uniform) ApplyRun(run, false, true, weights, in + run.from, out + run.to);
+    else ApplyRun(run, false, false, weights, in + run.from, out + run.to);
   }
 }
 
 const PetscScalar *GfLineMapApply(GfLineMap map, const PetscScalar *input)
 {
   for (const Step *step = map->steps + 1; step <= map->steps + map->last; step++) {
-    for (ptrdiff_t start = 0; step->plan && start < step->length; start += step->length / step->pieces)
-      fftw_execute_dft(step->plan, step[-1].output + start, step->output + start);
-    if (!step->plan) ApplyTaps(step, input, step->output);
+    if (step->plan) fftw_execute_dft(step->plan, step[-1].output, step->output);
+    else ApplyTaps(step, input, step->output);
     input = step->output;
   }
   return input;

@@ -16,12 +16,12 @@ PetscErrorCode GfLineMapAppendSparse(GfLineMap map, ptrdiff_t length);
 /* out[to] += weight in[from] in the last step. Indices wrap around, so a negative one is a negative frequency. */
 PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, PetscScalar weight);
 
-/* Appends unnormalised FFTs of `pieces` equal parts of the line. It cannot be the first step. */
-PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, int sign);
+/* Appends unnormalised FFTs of the `pieces` lines that lie in this one. It cannot be the first step. */
+PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, GfLineOrder in, GfLineOrder out, int sign);
 
 static inline PetscErrorCode GfLineMapAppendTransform(GfLineMap map, int sign)
 {
-  return GfLineMapAppendTransforms(map, 1, sign);
+  return GfLineMapAppendTransforms(map, 1, GF_LINES_IN_TURN, GF_LINES_IN_TURN, sign);
 }
 
 ptrdiff_t GfLineMapInputLength(GfLineMap map);

@@ -3,9 +3,6 @@
 /* Coarse cells of padding along an axis, for both sides together. */
 enum { PADDING = 8 };
 
-/* An FFT up to this length runs in the first-level cache. */
-enum { PIECE_LENGTH = 1024 };
-
 PetscInt GfResampledSize(const GfBox *fine, int axis, PetscReal h)
 {
   return (PetscInt)GfFastSize((ptrdiff_t)fmin(ceil(GfBoxSide(fine, axis) / h), (PetscReal)fine->n[axis]) + PADDING);
@@ -17,17 +14,31 @@ typedef struct {
   ptrdiff_t n, offset, padded, coarse, pieces;
 } Axis;
 
-/* Between the nodes and the pieces. */
-static PetscErrorCode AppendInterleaving(GfLineMap map, Axis x, bool down)
+/* A period of at least `least` nodes. Its pieces are about as long as the coarse line, which keeps the butterflies few,
+   and have no factor 3, for which FFTW guesses poor plans. */
+static Axis LayOut(ptrdiff_t n, ptrdiff_t coarse, ptrdiff_t least)
+{
+  Axis best = {.n = n, .coarse = coarse, .padded = GfFastSize(least), .pieces = 1};
+
+  for (ptrdiff_t length = PetscMin(2 * coarse, least / 2); 2 * length >= coarse; length--) {
+    const ptrdiff_t pieces = (least + length - 1) / length;
+
+    if (length % 8 != 0 || length % 3 == 0 || GfFastSize(length) != length) continue;
+    if (pieces * length >= best.padded && (best.pieces > 1 || pieces * length > best.padded + least / 100)) continue;
+    best.pieces = pieces;
+    best.padded = pieces * length;
+  }
+  best.offset = (best.padded - n) / 2;
+  return best;
+}
+
+/* Between the nodes and the period. */
+static PetscErrorCode AppendPadding(GfLineMap map, Axis x, bool down)
 {
   PetscFunctionBegin;
   PetscCall(GfLineMapAppendSparse(map, down ? x.padded : x.n));
-  for (ptrdiff_t start = 0; start < x.pieces; start++)
-    for (ptrdiff_t j = start; j < x.n; j += x.pieces) {
-      const ptrdiff_t place = (j + x.offset) % x.pieces * (x.padded / x.pieces) + (j + x.offset) / x.pieces;
-
-      PetscCall(GfLineMapAddTap(map, down ? j : place, down ? place : j, 1));
-    }
+  for (ptrdiff_t j = 0; j < x.n; j++)
+    PetscCall(GfLineMapAddTap(map, down ? j : j + x.offset, down ? j + x.offset : j, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,8 +64,8 @@ static PetscErrorCode CreateMaps(Axis x, GfLineMap *down, GfLineMap *up)
 {
   PetscFunctionBegin;
   PetscCall(GfLineMapCreate(x.n, down));
-  PetscCall(AppendInterleaving(*down, x, true));
-  PetscCall(GfLineMapAppendTransforms(*down, x.pieces, FFTW_FORWARD));
+  PetscCall(AppendPadding(*down, x, true));
+  PetscCall(GfLineMapAppendTransforms(*down, x.pieces, GF_LINES_INTERLEAVED, GF_LINES_IN_TURN, FFTW_FORWARD));
   PetscCall(AppendButterflies(*down, x, true));
   PetscCall(GfLineMapAppendTransform(*down, FFTW_BACKWARD));
 
@@ -63,8 +74,8 @@ static PetscErrorCode CreateMaps(Axis x, GfLineMap *down, GfLineMap *up)
   for (ptrdiff_t j = 0; j < x.coarse; j++) PetscCall(GfLineMapAddTap(*up, j, j, 1));
   PetscCall(GfLineMapAppendTransform(*up, FFTW_FORWARD));
   PetscCall(AppendButterflies(*up, x, false));
-  PetscCall(GfLineMapAppendTransforms(*up, x.pieces, FFTW_BACKWARD));
-  PetscCall(AppendInterleaving(*up, x, false));
+  PetscCall(GfLineMapAppendTransforms(*up, x.pieces, GF_LINES_IN_TURN, GF_LINES_INTERLEAVED, FFTW_BACKWARD));
+  PetscCall(AppendPadding(*up, x, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,13 +88,12 @@ PetscErrorCode GfResamplerCreate(GfGrid fine, const PetscInt coarse_n[3], GfResa
   for (int a = 0; a < fine->dim; a++) {
     const ptrdiff_t n = box.n[a], coarse = PetscMin(coarse_n[a], GfFastSize(n + PADDING));
     const ptrdiff_t least = PetscMax(n + n * PADDING / PetscMax(coarse - PADDING, 2 * PADDING), coarse);
-    const ptrdiff_t pieces = PetscMin(least / coarse, least / PIECE_LENGTH + 1);
-    const ptrdiff_t padded = pieces * GfFastSize((least + pieces - 1) / pieces), offset = (padded - n) / 2;
+    const Axis      x = LayOut(n, coarse, least);
 
-    PetscCall(CreateMaps((Axis){n, offset, padded, coarse, pieces}, r->down + a, r->up + a));
+    PetscCall(CreateMaps(x, r->down + a, r->up + a));
     box.n[a] = (PetscInt)coarse;
-    box.min[a] = GfGridNode(fine, a, -offset);
-    box.max[a] = GfGridNode(fine, a, padded - offset);
+    box.min[a] = GfGridNode(fine, a, -x.offset);
+    box.max[a] = GfGridNode(fine, a, x.padded - x.offset);
   }
   PetscCall(GfGridCreate(fine->comm, &box, &r->coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
