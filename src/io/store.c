@@ -2,10 +2,11 @@
 
 #include "io/array.h"
 #include "io/hash.h"
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
-/* MPI-IO counts bytes in int. */
-enum { TRANSFER_BYTES = 1 << 30, METADATA_BYTES = 1 << 16 };
+enum { TRANSFER_BYTES = 16 << 20, METADATA_BYTES = 1 << 16 };
 
 void GfDatasetStoredName(const GfDataset *set, hsize_t field, char name[GF_STORED_NAME_SIZE])
 {
@@ -173,6 +174,22 @@ PetscErrorCode GfStoreCreate(MPI_Comm comm, const char *path, const GfLayout *la
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Starts the disk on what has been written, and gives back the cache pages that it has finished. A large file then
+   neither waits for its last flush nor competes with the solver for memory. It is only advice, so it cannot fail. */
+static void WriteBehind(hid_t file)
+{
+#ifdef POSIX_FADV_DONTNEED
+  char      path[GF_PATH_SIZE];
+  const int descriptor = H5Fget_name(file, path, sizeof path) > 0 ? open(path, O_RDONLY) : -1;
+
+  if (descriptor < 0) return;
+  (void)posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
+  close(descriptor);
+#else
+  (void)file;
+#endif
+}
+
 /* A rank's rows lie in one piece in the file, so independent transfers lose nothing against collective ones. */
 static bool Transfer(hid_t file, const GfDataset *set, hsize_t field, GfRows rows, char *data, bool write)
 {
@@ -197,6 +214,7 @@ static bool Transfer(hid_t file, const GfDataset *set, hsize_t field, GfRows row
            (write ? H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, part)
                   : H5Dread(dataset, type, memory, space, H5P_DEFAULT, part)) >= 0;
     H5Sclose(memory);
+    if (write && rows.count > most) WriteBehind(file);
   }
   H5Tclose(type);
   H5Sclose(space);
