@@ -19,14 +19,6 @@ double GfBoxNodes(const GfBox *box)
   return nodes;
 }
 
-PetscReal GfBoxLargestSpacing(const GfBox *box)
-{
-  PetscReal h = 0;
-
-  for (int a = 0; a < box->dim; a++) h = fmax(h, (box->max[a] - box->min[a]) / (PetscReal)box->n[a]);
-  return h;
-}
-
 GfBox GfBoxSubsample(const GfBox *box, double max_nodes)
 {
   const PetscReal most = round(pow(max_nodes, 1 / (PetscReal)box->dim));
@@ -36,7 +28,7 @@ GfBox GfBoxSubsample(const GfBox *box, double max_nodes)
     const PetscReal n = (PetscReal)box->n[a], stride = ceil(n / most);
 
     sample.n[a] = (PetscInt)ceil(n / stride);
-    sample.max[a] = box->min[a] + (box->max[a] - box->min[a]) * (PetscReal)sample.n[a] * stride / n;
+    sample.max[a] = box->min[a] + GfBoxSide(box, a) * (PetscReal)sample.n[a] * stride / n;
   }
   return sample;
 }

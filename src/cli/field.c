@@ -93,8 +93,7 @@ static PetscScalar SlabValue(const PetscReal x[3], void *context)
   PetscInt     node = 0;
 
   for (PetscInt a = box->dim - 1; a >= 0; a--)
-    node =
-        node * box->n[a] + (PetscInt)lround((x[a] - box->min[a]) / (box->max[a] - box->min[a]) * (PetscReal)box->n[a]);
+    node = node * box->n[a] + (PetscInt)lround((x[a] - box->min[a]) / GfBoxSide(box, a) * (PetscReal)box->n[a]);
   const PetscScalar value = slab->values[node - slab->first_node];
 
   /* An infinite speed would pass through the conversion as a finite contrast. */

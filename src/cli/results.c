@@ -124,7 +124,7 @@ PetscErrorCode GfResultsOpen(GfResults *r)
 
     PetscCall(PetscMalloc1(box->n[a], &nodes));
     for (PetscInt j = 0; j < box->n[a]; j++)
-      nodes[j] = box->min[a] + (PetscReal)j * (box->max[a] - box->min[a]) / (PetscReal)box->n[a];
+      nodes[j] = box->min[a] + (PetscReal)j * GfBoxSide(box, a) / (PetscReal)box->n[a];
     PetscCall(GfStoreWriteWhole(&r->store, AXIS_NAMES[a], 0, nodes));
     PetscCall(PetscFree(nodes));
   }

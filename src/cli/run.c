@@ -53,11 +53,10 @@ PetscReal GfRunVectorBytes(const GfRun *run, const GfBox *box)
 
 PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box)
 {
-  PetscReal diagonal = 0, growth = 1;
+  PetscReal growth = 1;
 
   if (run->form != GF_CONVOLUTION_EXTENDED) return 0;
-  for (int a = 0; a < box->dim; a++) diagonal = hypot(diagonal, box->max[a] - box->min[a]);
-  for (int a = 0; a < box->dim; a++) growth *= ceil(1 + 1.06 * diagonal / (box->max[a] - box->min[a]));
+  for (int a = 0; a < box->dim; a++) growth *= GfBoxSidesInPeriod(box, a);
   return 2 * growth * GfRunVectorBytes(run, box);
 }
 

@@ -3,11 +3,7 @@
 #define GF_CLI_RUN_H
 
 #include "cli/box.h"
-
 #include "cli/report.h"
-
-/* What a rank takes before it has any data. */
-#define GF_PROCESS_BYTES 45e6
 
 typedef struct {
   MPI_Comm          comm;

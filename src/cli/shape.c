@@ -109,7 +109,7 @@ PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape,
   PetscFunctionBegin;
   PetscCall(GfShapeGetBounds(shape, min, max));
   for (int a = 0; a < box->dim; a++) {
-    const PetscReal side = box->max[a] - box->min[a], h = side / (PetscReal)box->n[a],
+    const PetscReal side = GfBoxSide(box, a), h = side / (PetscReal)box->n[a],
                     gap = fmin(min[a] - box->min[a], box->max[a] - max[a]);
     const PetscReal corners[] = {fmin(box->min[a], min[a] - GOOD_MARGIN_CELLS * h),
                                  fmax(box->max[a], max[a] + GOOD_MARGIN_CELLS * h)};

@@ -1,5 +1,6 @@
 #include "cli/solver.h"
 
+#include "cli/heap.h"
 #include <string.h>
 
 /* PETSc would accept nan, keep the first of 1,5 or wrap a large integer. */
@@ -233,7 +234,9 @@ PetscErrorCode GfSolverSetUp(GfSolver *s)
   PetscCall(KSPCreate(run->comm, &s->ksp));
   PetscCall(GfScatterConfigureKSP(s->scatter, scene->pc_type, SolverMemory(scene, &box), s->ksp, &s->plan));
   GfProgress(&run->report, "preconditioner");
+  GfHugeHeapBegin(s->plan.bytes_per_rank);
   PetscCall(ApplyUsersOptions(s));
+  GfHugeHeapEnd();
   PetscCall(KSPMonitorSet(s->ksp, ShowProgress, s, NULL));
   PetscCall(GfRunCheckPetscOptions(run, true));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -83,7 +83,7 @@ PetscErrorCode GfSweepBegin(GfSweep *sweep, GfSolver *solver, GfScatterOutput *o
   PetscCall(GfScatterOutputOpen(output, solver));
   if (!sweep->path) PetscFunctionReturn(PETSC_SUCCESS);
   sweep->checkpoint = (GfCheckpoint){.comm = run->comm, .path = sweep->path, .grid = solver->grid};
-  sweep->state.rtol = 1e-8;
+  sweep->state.rtol = GF_DEFAULT_RTOL;
   PetscCall(GfOptionVector(run->options, "-ksp_rtol", 1, &sweep->state.rtol));
   PetscCall(TakeFingerprint(solver, output, &sweep->checkpoint.fingerprint));
   GfCallFor("-checkpoint", GfCheckpointOpen(&sweep->checkpoint, &output->results.store, &sweep->state, solver->density,

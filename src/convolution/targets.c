@@ -29,10 +29,7 @@ struct GfTargets_ {
 
 static PetscReal Clearance(const GfBox *box)
 {
-  PetscReal h = 0;
-
-  for (int a = 0; a < box->dim; a++) h = fmax(h, GfBoxSide(box, a) / (PetscReal)box->n[a]);
-  return CLEAR_CELLS * h;
+  return CLEAR_CELLS * GfBoxLargestSpacing(box);
 }
 
 static bool IsNearBox(const GfBox *box, const PetscReal x[])
@@ -113,7 +110,7 @@ static PetscErrorCode CheckSmoothFrom(GfTargets t, PetscInt point)
 {
   enum { ORDER = 12 };
   GfGrid          grid = t->grid;
-  const PetscReal step = 0.5 * GfGridLargestSpacing(grid);
+  const PetscReal step = 0.5 * GfBoxLargestSpacing(&grid->box);
   PetscReal       to_center[3], half_sides[3], largest = 0, roughest = 0, where = 0;
   PetscScalar     differences[ORDER] = {0};
 

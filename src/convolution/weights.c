@@ -2,11 +2,6 @@
 
 #include "grid/fft.h"
 
-static PetscReal Diagonal(const GfBox *box)
-{
-  return GfNorm((PetscReal[3]){GfBoxSide(box, 0), GfBoxSide(box, 1), GfBoxSide(box, 2)});
-}
-
 static ptrdiff_t EvenFastSize(PetscReal nodes)
 {
   return 2 * GfFastSize((ptrdiff_t)ceil(nodes / 2));
@@ -15,16 +10,15 @@ static ptrdiff_t EvenFastSize(PetscReal nodes)
 /* The default window falls over half this many cells, which the trapezoidal rule resolves to rounding error. */
 enum { WINDOW_CELLS = 96, LEAST_WINDOW_CELLS = 8 };
 
-/* The radius must reach across the box, and each period must hold a side and the radius. The unit square gets the
-   paper's a = 1.5 and b = 3. Returns the nodes in a period. */
+/* Returns the nodes in a period. */
 static PetscReal CutOffAtDiagonal(GfWeights *w)
 {
   const GfBox *box = &w->grid->box;
   PetscReal    nodes = 1;
 
-  w->radius = Diagonal(box) / sqrt(2) * 1.5;
+  w->radius = GfBoxCutOff(box);
   for (int a = 0; a < 3; a++) {
-    w->period[a] = a < box->dim ? EvenFastSize((PetscReal)box->n[a] * ceil(1 + w->radius / GfBoxSide(box, a))) : 1;
+    w->period[a] = a < box->dim ? EvenFastSize((PetscReal)box->n[a] * GfBoxSidesInPeriod(box, a)) : 1;
     nodes *= (PetscReal)w->period[a];
   }
   return nodes;
@@ -37,8 +31,8 @@ static PetscReal Localize(GfWeights *w)
   PetscReal nodes = 1;
 
   w->method = GF_MOMENTS_LOCALIZED;
-  w->radius = fmin(w->radius,
-                   w->kernel.window_radius > 0 ? w->kernel.window_radius : WINDOW_CELLS * GfGridLargestSpacing(grid));
+  w->radius = fmin(w->radius, w->kernel.window_radius > 0 ? w->kernel.window_radius
+                                                          : WINDOW_CELLS * GfBoxLargestSpacing(&grid->box));
   for (int a = 0; a < grid->dim; a++) {
     w->period[a] = EvenFastSize((PetscReal)grid->box.n[a] + fmax((PetscReal)grid->box.n[a], w->radius / grid->h[a]));
     nodes *= (PetscReal)w->period[a];
@@ -66,12 +60,12 @@ PetscErrorCode GfWeightsCreate(GfGrid grid, const GfKernelData *kernel, GfWeight
   PetscFunctionBegin;
   *w = (GfWeights){.grid = grid, .kernel = *kernel};
   for (int a = 0; a < grid->dim; a++)
-    GfCheckInput(Diagonal(&grid->box) / grid->h[a] < 3e7, grid->comm,
+    GfCheckInput(GfBoxDiagonal(&grid->box) / grid->h[a] < 3e7, grid->comm,
                  "the spacing along %c is too fine for the box: its diagonal may span at most 3e7 cells", "xyz"[a]);
   GfCheckInput(
-      kernel->window_radius == 0 || kernel->window_radius >= LEAST_WINDOW_CELLS * GfGridLargestSpacing(grid),
+      kernel->window_radius == 0 || kernel->window_radius >= LEAST_WINDOW_CELLS * GfBoxLargestSpacing(&grid->box),
       grid->comm, "a window of radius %g is too narrow for the grid; it needs %d cells, %g, and %d for full accuracy",
-      kernel->window_radius, LEAST_WINDOW_CELLS, LEAST_WINDOW_CELLS * GfGridLargestSpacing(grid), WINDOW_CELLS);
+      kernel->window_radius, LEAST_WINDOW_CELLS, LEAST_WINDOW_CELLS * GfBoxLargestSpacing(&grid->box), WINDOW_CELLS);
   ChooseTruncation(w);
   for (int a = 0; a < grid->dim; a++) {
     nyquist[a] = PETSC_PI / grid->h[a];

@@ -3,7 +3,7 @@
 #define GF_GRID_H
 
 #include "base/base.h"
-#include <greenfield/grid.h>
+#include "base/shared.h"
 
 struct GfGrid_ {
   MPI_Comm  comm;
@@ -21,19 +21,9 @@ typedef struct {
   GfRange axis[3];
 } GfBlock;
 
-static inline PetscReal GfBoxSide(const GfBox *box, int axis)
-{
-  return box->max[axis] - box->min[axis];
-}
-
 static inline PetscReal GfGridNode(GfGrid grid, int axis, ptrdiff_t j)
 {
   return grid->box.min[axis] + (PetscReal)j * GfBoxSide(&grid->box, axis) / (PetscReal)grid->box.n[axis];
-}
-
-static inline PetscReal GfGridLargestSpacing(GfGrid grid)
-{
-  return fmax(grid->h[0], fmax(grid->h[1], grid->h[2]));
 }
 
 /* Rows are the lines along x. Local row r holds entries r nx to (r + 1) nx - 1. */

@@ -4,15 +4,12 @@
 #include "grid/resample.h"
 #include <string.h>
 
-static const PetscReal PROCESS_BYTES = 45e6;
 static const PetscReal LEAST_RESOLUTION = 3; /* below it a 3-point stencil cannot follow the wave */
 
 /* Vectors: contrast, incident, density, scattered, symbol, and two for the product; then what each Krylov method adds.
  */
 enum { OPERATOR_VECTORS = 7, GMRES_VECTORS = 3, BCGS_VECTORS = 6 };
 enum { TWOGRID_ITERATIONS = 4, SPARSIFY_ITERATIONS = 7, LEAST_RESTART = 30, MOST_RESTART = 400, HISTORY_VECTORS = 12 };
-
-static const PetscReal CHEAP_COARSE_SIDE = 340;
 
 static PetscReal Nodes(const GfBox *box, const PetscInt n[3])
 {
@@ -26,10 +23,10 @@ static PetscReal VectorBytes(const GfBox *box, const PetscInt n[3])
 
 static PetscReal Resolution(const GfProblem *p, const PetscInt n[3])
 {
-  PetscReal h = 0;
+  GfBox box = p->box;
 
-  for (int a = 0; a < p->box.dim; a++) h = fmax(h, GfBoxSide(&p->box, a) / (PetscReal)n[a]);
-  return 2 * PETSC_PI / (p->kappa * p->medium.greatest_index * h);
+  memcpy(box.n, n, sizeof box.n);
+  return 2 * PETSC_PI / (p->kappa * p->medium.greatest_index * GfBoxLargestSpacing(&box));
 }
 
 /* The phase that a wave gains across the medium, taken as a cube of its largest contrast. */
@@ -108,7 +105,7 @@ static PetscReal EffectiveRanks(const GfProblem *p)
 /* What all ranks have beyond the operator and its vectors. */
 static PetscReal SpareMemory(const GfProblem *p)
 {
-  return (p->memory - PROCESS_BYTES) * EffectiveRanks(p) - OPERATOR_VECTORS * VectorBytes(&p->box, p->box.n);
+  return (p->memory - GF_PROCESS_BYTES) * EffectiveRanks(p) - OPERATOR_VECTORS * VectorBytes(&p->box, p->box.n);
 }
 
 /* The faster of the two solvers of one grid. Returns false if that is sparsify but cannot be had. */
@@ -123,6 +120,15 @@ static bool ChooseLevel(const GfProblem *p, const PetscInt n[3], bool coarse, Pe
   return possible || !pays;
 }
 
+/* Nodes along a side of a 2-D coarse grid whose factors cost about as much as an iteration on the fine one, or too
+   little to notice. */
+static PetscReal CheapCoarseSide(const GfBox *box)
+{
+  const PetscReal side = sqrt(Nodes(box, box->n));
+
+  return fmin(side / 4, PetscClipInterval(side / 10, 340, 500));
+}
+
 void GfPlanCoarseGrid(const GfProblem *p, PetscReal resolution, PetscInt n[3])
 {
   const PetscReal wavelength = 2 * PETSC_PI / (p->kappa * p->medium.greatest_index);
@@ -134,9 +140,7 @@ void GfPlanCoarseGrid(const GfProblem *p, PetscReal resolution, PetscInt n[3])
   PetscReal h = fmin(wavelength / GF_COARSE_RESOLUTION, side / (p->box.dim == 2 ? 64 : 24));
 
   /* Sharp edges converge faster with twice the resolution, so a small 2-D coarse grid, which costs little, gets it. */
-  if (p->box.dim == 2)
-    h = fmin(h, fmax(wavelength / (2 * GF_COARSE_RESOLUTION),
-                     side / fmin(CHEAP_COARSE_SIDE, sqrt(Nodes(&p->box, p->box.n)) / 4)));
+  if (p->box.dim == 2) h = fmin(h, fmax(wavelength / (2 * GF_COARSE_RESOLUTION), side / CheapCoarseSide(&p->box)));
   if (resolution > 0) h = fmin(wavelength / resolution, side / 8);
   for (int a = 0; a < 3; a++) n[a] = a < p->box.dim ? GfResampledSize(&p->box, a, h) : 1;
 }
@@ -223,7 +227,7 @@ PetscErrorCode GfSolverPlanCreate(const GfBox *box, PetscReal wavenumber, const 
   plan->restart = level.restart;
   plan->iterations = (PetscInt)fmin(level.iterations, 1e9);
   plan->bytes_per_rank =
-      PROCESS_BYTES + (OPERATOR_VECTORS * VectorBytes(box, box->n) + level.memory) / EffectiveRanks(&p);
+      GF_PROCESS_BYTES + (OPERATOR_VECTORS * VectorBytes(box, box->n) + level.memory) / EffectiveRanks(&p);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

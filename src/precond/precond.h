@@ -17,6 +17,9 @@ PetscErrorCode PCCreate_TwoGrid(PC pc);
 /* Makes twogrid plan its coarse grid within this many bytes a rank. Does nothing to other types. */
 PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank);
 
+/* Sets the density to a first guess, if the preconditioner is twogrid and that would save iterations. */
+PetscErrorCode GfTwoGridGuess(KSP ksp, Vec incident, Vec density, Vec work, bool *guessed);
+
 /* Whether a coarse solve has failed since the outer solve began. */
 bool GfTwoGridHasFailed(PC pc);
 

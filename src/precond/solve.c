@@ -99,7 +99,7 @@ PetscErrorCode GfScatterConfigureKSP(Mat scatter, PCType pc_type, PetscReal memo
   PetscCall(KSPSetOperators(ksp, scatter, scatter));
   PetscCall(Plan(ksp, pc_type, memory_per_rank, &chosen));
   PetscCall(Adopt(ksp, &chosen, memory_per_rank));
-  PetscCall(KSPSetTolerances(ksp, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPSetTolerances(ksp, GF_DEFAULT_RTOL, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(PetscNew(&watch));
   watch->memory = memory_per_rank;
   PetscCall(KSPConvergedDefaultCreate(&watch->standard));
@@ -197,8 +197,9 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
 {
   KSPConvergedReason reason;
   Settings           settings;
-  PetscBool          preonly;
+  PetscBool          preonly, takes_guess;
   int                polishes = 0;
+  bool               guessed = false;
   Watch             *watch;
   PC                 pc;
 
@@ -210,9 +211,13 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
   PetscCall(KSPGetTolerances(ksp, &settings.rtol, &settings.atol, &settings.dtol, &settings.max_it));
   PetscCall(KSPGetInitialGuessNonzero(ksp, &settings.nonzero_guess));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &takes_guess, KSPGMRES, KSPFGMRES, KSPBCGS, ""));
   *result = (GfSolveResult){0};
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(GfAttached((PetscObject)ksp, "GfWatch", &watch));
+  if (watch && takes_guess && !settings.nonzero_guess && settings.max_it > 0)
+    PetscCall(GfTwoGridGuess(ksp, incident, density, scattered, &guessed));
+  if (guessed) PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
   if (watch) watch->armed = true;
   for (PetscReal rtol = settings.rtol;;) {
     if (watch) watch->stagnated = false;

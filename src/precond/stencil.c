@@ -80,7 +80,8 @@ static void FitInterior(GfGrid grid, PetscReal kappa, const GfMedium *medium, Gf
   const size_t terms = (size_t)1 << grid->dim, unknowns = 2 * terms - 1;
   const size_t rows = (RADII + 1) * (size_t)PetscPowInt(ANGLES, grid->dim - 1) + (size_t)PetscPowInt(SPREAD, grid->dim);
   const PetscReal low = 0.95 * kappa * medium->least_index, high = 1.05 * kappa * medium->greatest_index;
-  Fit fit = {grid, kappa, 1 / GfGridLargestSpacing(grid), 0, gsl_matrix_alloc(rows, unknowns), gsl_vector_alloc(rows)};
+  Fit             fit = {
+                  grid, kappa, 1 / GfBoxLargestSpacing(&grid->box), 0, gsl_matrix_alloc(rows, unknowns), gsl_vector_alloc(rows)};
   gsl_vector     *reflectors = gsl_vector_alloc(unknowns), *residual = gsl_vector_alloc(rows);
   PetscReal       solution[16] = {0}, beta[8] = {1};
   gsl_vector_view view = gsl_vector_view_array(solution, unknowns);

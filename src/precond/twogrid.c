@@ -2,8 +2,7 @@
      r -> r + P (tau - R r),   where (I + kappa^2 (R m) G_c) tau = R r,
    with Fourier restriction R and prolongation P. An inner KSP solves for tau, only as well as is of use; a
    history keeps the whole linear all the same. */
-#include "grid/resample.h"
-#include "precond/history.h"
+#include "precond/twogrid.h"
 #include "precond/plan.h"
 #include "precond/precond.h"
 
@@ -14,22 +13,9 @@ enum { COARSE_MAX_ITERATIONS = 200 };
 /* The relative residual that counts as an exact coarse solve. */
 static const PetscReal EXACT = 1e-13;
 
-typedef struct {
-  PetscInt    n[3];       /* asked for; 0 leaves it to the resolution */
-  PetscReal   resolution; /* asked for; 0 leaves it to the plan */
-  PetscReal   memory;
-  GfResampler resampler;
-  KSP         coarse;
-  Vec         rhs, solution, correction;
-  GfHistory   history; /* of tau - R r */
-  bool        fixed_tolerance, failed;
-  KSP         outer; /* during its solve */
-  PetscReal   rhs_norm;
-} TwoGrid;
-
 static PetscErrorCode DescribeProblem(PC pc, GfScatter **s, GfProblem *problem)
 {
-  TwoGrid *tg = pc->data;
+  GfTwoGrid *tg = pc->data;
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(pc->pmat, s));
@@ -40,7 +26,7 @@ static PetscErrorCode DescribeProblem(PC pc, GfScatter **s, GfProblem *problem)
 
 static PetscErrorCode PCReset_TwoGrid(PC pc)
 {
-  TwoGrid *tg = pc->data;
+  GfTwoGrid *tg = pc->data;
 
   PetscFunctionBegin;
   PetscCall(KSPDestroy(&tg->coarse));
@@ -52,9 +38,25 @@ static PetscErrorCode PCReset_TwoGrid(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The sizes of a fine vector and of its restriction, both as the coarse grid measures them. */
+static PetscErrorCode Measure(const GfTwoGrid *tg, Vec fine, Vec coarse, PetscReal *size, PetscReal *restricted)
+{
+  PetscFunctionBegin;
+  PetscCall(VecNorm(coarse, NORM_2, restricted));
+  PetscCall(VecNorm(fine, NORM_2, size));
+  *size *= sqrt(tg->resampler.fine->cell / tg->resampler.coarse->cell);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The fraction of a vector that restriction loses, or 0 where that is within rounding. */
+static PetscReal Unseen(PetscReal size, PetscReal restricted)
+{
+  return size > 0 ? sqrt(fmax(1 - PetscSqr(restricted / size) - 1e-12, 0)) : 0;
+}
+
 static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operator)
 {
-  TwoGrid    *tg = pc->data;
+  GfTwoGrid  *tg = pc->data;
   const char *prefix;
 
   PetscBool fixed;
@@ -82,11 +84,12 @@ static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operat
 
 static PetscErrorCode PCSetUp_TwoGrid(PC pc)
 {
-  TwoGrid   *tg = pc->data;
+  GfTwoGrid *tg = pc->data;
   GfProblem  problem;
   GfScatter *s, *coarse;
   GfLevel    level;
   PetscInt   n[3] = {tg->n[0], tg->n[1], tg->n[2]};
+  PetscReal  size, restricted;
   Vec        contrast;
   Mat        coarse_operator;
 
@@ -103,6 +106,8 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
   PetscCall(GfGridCreateVec(grid, &tg->solution));
   PetscCall(GfGridCreateVec(grid, &tg->correction));
   PetscCall(GfRestrict(&tg->resampler, s->contrast, contrast));
+  PetscCall(Measure(tg, s->contrast, contrast, &size, &restricted));
+  tg->roughness = Unseen(size, restricted);
   PetscCall(GfScatterCreate(grid, s->kappa, contrast, GF_CONVOLUTION_PRUNED, &coarse_operator));
   PetscCall(VecDestroy(&contrast));
 
@@ -121,8 +126,8 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
 }
 
 /* The coarse residual that is small enough, as a fraction of |r|. There is no use in going below what the outer solve
-   still needs, nor far below the part of r that the coarse grid cannot see. `seen` is |R r| / |r|. */
-static PetscErrorCode UsefulResidual(const TwoGrid *tg, PetscReal seen, PetscReal *fraction)
+   still needs, nor far below the part of r that the coarse grid cannot see. */
+static PetscErrorCode UsefulResidual(const GfTwoGrid *tg, PetscReal unseen, PetscReal *fraction)
 {
   PetscReal rtol, atol, residual;
 
@@ -130,25 +135,31 @@ static PetscErrorCode UsefulResidual(const TwoGrid *tg, PetscReal seen, PetscRea
   PetscCall(KSPGetTolerances(tg->outer, &rtol, &atol, NULL, NULL));
   PetscCall(KSPGetResidualNorm(tg->outer, &residual));
   const PetscReal needed = fmax(rtol * tg->rhs_norm, atol) / (residual > 0 ? residual : tg->rhs_norm);
-  *fraction = fmax(0.3 * needed, 0.02 * sqrt(fmax(1 - seen * seen - 1e-12, 0)));
+  *fraction = fmax(0.3 * needed, 0.05 * unseen);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTwoGridSolveCoarse(GfTwoGrid *tg, PetscReal rtol, KSPConvergedReason *reason)
+{
+  PetscReal atol, dtol;
+  PetscInt  max_it;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
+  if (!tg->fixed_tolerance) PetscCall(KSPSetTolerances(tg->coarse, fmin(fmax(rtol, EXACT), 0.1), atol, dtol, max_it));
+  PetscCall(KSPSolve(tg->coarse, tg->rhs, tg->solution));
+  PetscCall(KSPGetConvergedReason(tg->coarse, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds tau - rhs, for the new part of the right-hand side, to the correction. */
-static PetscErrorCode SolveRemainder(TwoGrid *tg, PetscReal remainder, PetscReal useful_residual)
+static PetscErrorCode SolveRemainder(GfTwoGrid *tg, PetscReal remainder, PetscReal useful_residual)
 {
   const bool         remember = tg->outer && tg->history.count < GF_HISTORY_SIZE;
   KSPConvergedReason reason;
-  PetscReal          atol, dtol;
-  PetscInt           max_it;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
-  if (!tg->fixed_tolerance)
-    PetscCall(KSPSetTolerances(tg->coarse, remember ? fmin(fmax(useful_residual / remainder, EXACT), 0.1) : EXACT, atol,
-                               dtol, max_it));
-  PetscCall(KSPSolve(tg->coarse, tg->rhs, tg->solution));
-  PetscCall(KSPGetConvergedReason(tg->coarse, &reason));
+  PetscCall(GfTwoGridSolveCoarse(tg, remember ? useful_residual / remainder : EXACT, &reason));
   tg->failed = tg->failed || reason < 0;
   if (reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecAXPY(tg->solution, -1, tg->rhs));
@@ -159,17 +170,15 @@ static PetscErrorCode SolveRemainder(TwoGrid *tg, PetscReal remainder, PetscReal
 
 static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
 {
-  TwoGrid  *tg = pc->data;
-  PetscReal size, restricted, remainder, fraction = 0;
+  GfTwoGrid *tg = pc->data;
+  PetscReal  size, restricted, remainder, fraction = 0;
 
   PetscFunctionBegin;
   PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
-  PetscCall(VecNorm(tg->rhs, NORM_2, &restricted));
-  PetscCall(VecNorm(r, NORM_2, &size));
-  size *= sqrt(tg->resampler.fine->cell / tg->resampler.coarse->cell);
+  PetscCall(Measure(tg, r, tg->rhs, &size, &restricted));
   PetscCall(GfHistoryProject(&tg->history, tg->rhs, tg->correction, &remainder));
   if (remainder > 1e-14 * size) {
-    if (tg->outer) PetscCall(UsefulResidual(tg, restricted / size, &fraction));
+    if (tg->outer) PetscCall(UsefulResidual(tg, Unseen(size, restricted), &fraction));
     PetscCall(SolveRemainder(tg, remainder, fraction * size));
   }
   PetscCall(GfProlong(&tg->resampler, tg->correction, z));
@@ -179,7 +188,7 @@ static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
 
 static PetscErrorCode PCPreSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
 {
-  TwoGrid *tg = pc->data;
+  GfTwoGrid *tg = pc->data;
 
   PetscFunctionBegin;
   (void)x;
@@ -192,16 +201,16 @@ static PetscErrorCode PCPreSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
 static PetscErrorCode PCPostSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
 {
   (void)ksp, (void)b, (void)x;
-  ((TwoGrid *)pc->data)->outer = NULL;
-  ((TwoGrid *)pc->data)->history.count = 0;
+  ((GfTwoGrid *)pc->data)->outer = NULL;
+  ((GfTwoGrid *)pc->data)->history.count = 0;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode PCSetFromOptions_TwoGrid(PC pc, GfOptionItems PetscOptionsObject)
 {
-  TwoGrid  *tg = pc->data;
-  PetscInt  count = 3;
-  PetscBool given;
+  GfTwoGrid *tg = pc->data;
+  PetscInt   count = 3;
+  PetscBool  given;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Two-grid options");
@@ -222,8 +231,8 @@ static PetscErrorCode PCSetFromOptions_TwoGrid(PC pc, GfOptionItems PetscOptions
 
 static PetscErrorCode PCView_TwoGrid(PC pc, PetscViewer viewer)
 {
-  const TwoGrid *tg = pc->data;
-  PetscBool      ascii;
+  const GfTwoGrid *tg = pc->data;
+  PetscBool        ascii;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
@@ -249,7 +258,7 @@ static PetscErrorCode PCDestroy_TwoGrid(PC pc)
 
 PetscErrorCode PCCreate_TwoGrid(PC pc)
 {
-  TwoGrid *tg;
+  GfTwoGrid *tg;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&tg));
@@ -265,25 +274,25 @@ PetscErrorCode PCCreate_TwoGrid(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static TwoGrid *AsTwoGrid(PC pc)
+GfTwoGrid *GfAsTwoGrid(PC pc)
 {
   return pc->ops->apply == PCApply_TwoGrid ? pc->data : NULL;
 }
 
 PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank)
 {
-  if (AsTwoGrid(pc)) AsTwoGrid(pc)->memory = memory_per_rank;
+  if (GfAsTwoGrid(pc)) GfAsTwoGrid(pc)->memory = memory_per_rank;
   return PETSC_SUCCESS;
 }
 
 bool GfTwoGridHasFailed(PC pc)
 {
-  return AsTwoGrid(pc) && AsTwoGrid(pc)->failed;
+  return GfAsTwoGrid(pc) && GfAsTwoGrid(pc)->failed;
 }
 
 PetscErrorCode GfTwoGridRefine(PC pc, bool *refined)
 {
-  TwoGrid   *tg = AsTwoGrid(pc);
+  GfTwoGrid *tg = GfAsTwoGrid(pc);
   GfProblem  problem;
   GfScatter *s;
   GfLevel    level;

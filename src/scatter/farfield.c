@@ -98,7 +98,7 @@ static PetscErrorCode CreateDirectionRule(const GfScatter *s, PetscInt *count, P
 {
   const GfBox    *box = &s->grid->box;
   const int       dim = s->grid->dim;
-  const PetscReal phase = s->kappa * GfNorm((PetscReal[3]){GfBoxSide(box, 0), GfBoxSide(box, 1), GfBoxSide(box, 2)});
+  const PetscReal phase = s->kappa * GfBoxDiagonal(box);
 
   /* Beyond the grid's own frequencies the result means nothing, so the rule need not grow further. */
   const PetscReal resolved = fmin(phase, 2 * PETSC_PI * (PetscReal)(box->n[0] + box->n[1] + box->n[2]));

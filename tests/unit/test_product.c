@@ -185,7 +185,7 @@ TEST(forms_agree_for_odd_nonradial_and_localized_kernels)
       OK(GfKernelCreateFromFunction(PETSC_COMM_WORLD, 2, Skew, NULL, variant < 2 ? 0 : GF_KERNEL_REAL, &kernel));
     else OK(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, GF_KERNEL_LOG, 0, &kernel));
     if (variant >= 2) OK(GfKernelSetDerivative(kernel, variant % grid->dim));
-    if (variant % 2) OK(GfKernelSetMoments(kernel, GF_MOMENTS_LOCALIZED, 9 * GfGridLargestSpacing(grid)));
+    if (variant % 2) OK(GfKernelSetMoments(kernel, GF_MOMENTS_LOCALIZED, 9 * GfBoxLargestSpacing(&grid->box)));
     CheckForms(grid, kernel);
     OK(GfGridDestroy(&grid));
   }
