@@ -12,6 +12,9 @@ enum {
   LABEL_WIDTH = 10 * GF_GLYPH_WIDTH
 };
 
+/* Differences below this share of the largest value are noise, which neither the colours nor the numbers show. */
+static const PetscReal ROUNDING = 1e-12;
+
 typedef struct {
   GfBox      box;
   int        size[2];
@@ -77,6 +80,7 @@ static PetscErrorCode Rasterize(MPI_Comm comm, GfGrid grid, Vec field, GfPart pa
                           MPI_SUM, 0, comm));
   r->low = -range[0];
   r->high = range[1];
+  if (r->high - r->low < ROUNDING * fabs(r->high)) r->low = r->high;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,9 +93,12 @@ static void DrawLabels(GfCanvas *canvas, const Raster *r, int left, int top, int
   GfCanvasNumber(canvas, left - GAP / 2, bottom - text, r->box.min[1], true);
   GfCanvasNumber(canvas, left, bottom + GAP / 2, r->box.min[0], r->size[0] < 2 * LABEL_WIDTH);
   GfCanvasNumber(canvas, left + r->size[0], bottom + GAP / 2, r->box.max[0], r->size[0] >= 2 * LABEL_WIDTH);
-  for (int tick = 0; tick <= 2; tick++)
+  for (int tick = 0; tick <= 2; tick++) {
+    const PetscReal value = r->high - 0.5 * tick * (r->high - r->low);
+
     GfCanvasNumber(canvas, bar_left + BAR_WIDTH + GAP / 2, top + tick * (bar_height - text) / 2,
-                   r->high - 0.5 * tick * (r->high - r->low), false);
+                   fabs(value) < ROUNDING * (r->high - r->low) ? 0 : value, false);
+  }
 }
 
 static PetscErrorCode Draw(const char *path, Raster *r, GfFault *fault)

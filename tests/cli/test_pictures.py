@@ -42,6 +42,13 @@ def test_picture_has_the_aspect_and_orientation_of_the_box(n, width):
     assert (pixels[:, bar + 24:].sum(axis=2) == 0).any(), "the bar has no numbers"
 
 
+def test_rounding_errors_are_not_drawn():
+    """The modulus of a plane wave is 1."""
+    pixels = picture("scatter -n 64 -wavenumber 9 -index 1 -incident_angles 20 -png_part abs", 2)
+    (left, right), _ = runs_of((pixels.ptp(axis=2) > 0).any(0))
+    assert (pixels[100:400, left:right] == pixels[100, left]).all()
+
+
 def test_signed_field_is_blue_and_red():
     pixels = picture("scatter -n 64 -wavenumber pi -index 1", 2)
     (left, right), _ = runs_of((pixels.ptp(axis=2) > 0).any(0))
