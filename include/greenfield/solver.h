@@ -62,7 +62,8 @@ typedef struct {
 } GfSolveResult;
 
 /* Solves for one incident field with a KSP whose operator came from GfScatterCreate. The three vectors must differ.
-   `density` is also the first guess if the KSP is set to use one. Not converging is no error: see the result. */
+   `density` is also the first guess if the KSP is set to use one; if not, a KSP from GfScatterConfigureKSP may take a
+   guess from twogrid's coarse grid. Not converging is no error: see the result. */
 GF_EXTERN PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered, GfSolveResult *result);
 
 #endif

@@ -17,7 +17,6 @@ typedef struct {
   GfPieces     pieces;
   fftw_plan    plan[2];
   PetscScalar *spectra; /* GF_GROUP spectra, `pitch` apart */
-
 } GfAxis;
 
 /* Where frequency k lies in a spectrum of m. */

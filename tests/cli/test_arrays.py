@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support import error, refused, solve
+from support import error, refused, run, solve
 
 X, Y = np.meshgrid(np.arange(14) / 14, np.arange(9) / 9)
 REAL = np.round(14 * X + 9 * 14 * Y) + 1
@@ -114,3 +114,12 @@ def test_bad_arrays_are_refused(options, words):
         refused(f"{LINE} -source_file {options}", words, ranks)
     with open("in.h5", "rb") as whole:
         assert whole.read() == before
+
+
+def test_slabs_of_several_transfers_are_written_and_read_whole():
+    """A rank moves 16 MB at a time."""
+    line = "convolve -kernel log -output_fields source"
+    run(f"{line} -n 1500,1501 -source x -source_imag y -output large.h5", 2)
+    result = solve(f"{line} -source_file large.h5")
+    x, y = np.meshgrid(np.arange(1500) / 1500, np.arange(1501) / 1501)
+    assert error(result["source"], x + 1j * y) < 1e-15

@@ -44,6 +44,26 @@ def test_preconditioners_on_awkward_media(problem):
         assert error(result["total"], plain["total"]) < 1e-8
 
 
+def first_residual(result):
+    return float(re.search(r"^ *0 KSP .* (\S+)$", result["stdout"], re.M)[1])
+
+
+@pytest.mark.parametrize("problem, ranks", [
+    (f"-n 300 -wavenumber 30 {LUNEBURG}", 1), (f"-n 301,260 -wavenumber 30 {LUNEBURG} -incident_angles 70", 3),
+    ("-n 256 -wavenumber 20 -shape disc -shape_radius 0.3 -index 1.3+0.05i", 2),
+    (f"-dim 3 -n 48 -wavenumber 8 {LUNEBURG}", 2)], ids=["kink", "uneven", "jump", "3-D"])
+def test_rough_media_start_from_the_coarse_grid(problem, ranks):
+    line = f"scatter {problem} -ksp_rtol 1e-10 -ksp_monitor_true_residual"
+    plain, guessed = solve(f"{line} -pc_type none", 2), solve(f"{line} -pc_type twogrid", ranks)
+    assert first_residual(plain) == pytest.approx(1) and first_residual(guessed) < 0.05
+    assert error(guessed["total"], plain["total"]) < 1e-8
+
+
+def test_smooth_media_need_no_guess():
+    result = solve(f"scatter -n 512 -wavenumber 40 {FILTER_DISC} -ksp_monitor_true_residual", 2)
+    assert chosen(result) == "twogrid" and first_residual(result) == pytest.approx(1)
+
+
 @pytest.mark.parametrize("pc", ["sparsify", "twogrid"])
 def test_preconditioners_with_empty_ranks(pc):
     line = "scatter -n 40,2 -box_max 1,0.05 -wavenumber 20 -index 1.5 -ksp_rtol 1e-11"

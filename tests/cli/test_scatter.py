@@ -1,12 +1,14 @@
 """The main job, end to end."""
 import os
+import re
 import shlex
+import subprocess
 
 import numpy as np
 import pytest
 
 from series import Radial
-from support import FILTER_DISC, error, load, run, solve
+from support import FILTER_DISC, command, error, load, run, solve
 
 SMALL = f"scatter -n 48 {FILTER_DISC} -wavenumber 20"
 
@@ -95,3 +97,12 @@ def test_petsc_options_and_log_stages():
 def test_both_mpi_io_libraries_write_the_same(component):
     line = f"scatter -n 16,2 {FILTER_DISC} -wavenumber 1"
     assert error(solve(line, 3, env={"OMPI_MCA_io": component})["total"], solve(line)["total"]) < 1e-12
+
+
+def test_a_long_solve_shows_its_progress():
+    """Richardson with a tiny step goes on for as long as it is watched."""
+    line = f"{SMALL} -pc_type none -ksp_type richardson -ksp_richardson_scale 1e-12 -ksp_max_it 2000000000 -output a.h5"
+    with subprocess.Popen(["timeout", "120", *command(line)], stdout=subprocess.PIPE, text=True) as process:
+        progress = next((text for text in process.stdout if "iteration" in text), "")
+        process.terminate()
+    assert re.fullmatch(r"\[ *[\d.]+ s\] \w+: field 1 of 1, iteration \d+, residual 1.00e\+00\n", progress)

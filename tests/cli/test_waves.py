@@ -118,3 +118,14 @@ def test_no_false_warnings(line):
 def test_examples_run_cleanly(name, n):
     result = solve(f"scatter -options_file {ROOT}/config/{name}.yaml -n {n}", 2)
     assert not result["stderr"] and np.abs(result["targets/scattered"]).min() > 0
+
+
+@pytest.mark.parametrize("n, box, ranks", [("2500,24", "40,0.5", 2), ("24,2500", "0.5,40", 1), ("24,2500", "0.5,40", 2)])
+def test_far_field_of_a_long_box_against_the_direct_sum(n, box, ranks):
+    """Long axes are compressed a segment at a time."""
+    result = solve(f"scatter -n {n} -box_max {box} -wavenumber 6 -contrast 0.01*sin(x*x+y*y) -incident_angles 30 "
+                   f"-far_field 7 {TIGHT}", ranks)
+    points, density = np.stack(nodes(result), -1), result["contrast"] * result["total"][0]
+    sums = np.einsum("yx,yxd->d", density, np.exp(-6j * points @ result["far_field/directions"].T))
+    factor = -36 * np.exp(0.25j * np.pi) / np.sqrt(8 * np.pi * 6) * 20 / density.size
+    assert error(result["far_field/pattern"][0], factor * sums) < 1e-10
