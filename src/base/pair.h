@@ -1,4 +1,4 @@
-/* Two complex numbers in one vector register. Compilers do poorly on loops of C's complex type. */
+/* Two complex numbers, or four reals, in one vector register. Compilers do poorly on loops of C's complex type. */
 #ifndef GF_PAIR_H
 #define GF_PAIR_H
 
@@ -16,6 +16,13 @@ typedef PetscReal GfPair __attribute__((vector_size(4 * sizeof(PetscReal)), alig
 
 #define GfPairOf(z)   ((GfPair){creal(z), cimag(z), creal(z), cimag(z)})
 #define GfPairSwap(a) ((GfPair){(a)[1], (a)[0], (a)[3], (a)[2]})
+
+/* Picks four of the eight reals of a and b. GCC makes poor code of an initialiser that mixes two vectors. */
+#ifdef __clang__
+#define GfPairShuffle(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define GfPairShuffle(a, b, ...) __builtin_shuffle(a, b, (int64_t __attribute__((vector_size(32)))){__VA_ARGS__})
+#endif
 
 /* a b for sign 1, and a conj(b) for sign -1. */
 #define GfPairTimes(a, b, sign)                                                                                        \

@@ -1,21 +1,20 @@
 #include "convolution/pieces.h"
 
+#include "base/pair.h"
 #include "grid/fft.h"
 #include <string.h>
 
-/* The compiler turns the loop over LANES values of j into vector instructions, of whatever width there is. For that
-   the loops inside it must be unrolled, and complex numbers be plain pairs. */
-enum { LANES = 8 };
+/* A loop over the pieces must be unrolled, for its values to stay in registers. */
 #define UNROLLED _Pragma("GCC unroll 8")
-#ifdef __clang__
-#define VECTORIZED _Pragma("clang loop vectorize(assume_safety) unroll(disable)")
-#else
-#define VECTORIZED _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
-#endif
+
+/* Consecutive complex numbers, as a vector of real parts and one of imaginary parts. They are in the order 0, 2, 1, 3,
+   because shuffles that cross the middle of a register are slow. */
+enum { LANES = 4 };
+static const int LANE_OF[LANES] = {0, 2, 1, 3};
 
 typedef struct {
-  PetscReal re, im;
-} Number;
+  GfPair re, im;
+} Numbers;
 
 ptrdiff_t GfPiecesCount(ptrdiff_t m)
 {
@@ -45,11 +44,11 @@ PetscErrorCode GfPiecesCreate(ptrdiff_t n, GfPieces *p)
   PetscCall(GfAllocate(count * p->pitch, &p->values));
   PetscCall(GfAllocate(p->padded_length, &p->padded));
   PetscCall(GfAllocate(2 * p->padded_length, &p->ramps));
-  /* exp(-i theta_r j), as [j / LANES][r][real or imaginary][j % LANES] */
+  /* exp(-i theta_r j), as [j / LANES][r][real or imaginary][lane] */
   for (ptrdiff_t j = 0; j < length; j++)
     for (ptrdiff_t r = 0; r < count; r++) {
       const PetscScalar ramp = GfPhase(-2 * PETSC_PI * (PetscReal)j * ((PetscReal)r + 0.25) / (PetscReal)m);
-      PetscReal        *place = p->ramps + (j / LANES * count + r) * 2 * LANES + j % LANES;
+      PetscReal        *place = p->ramps + (j / LANES * count + r) * 2 * LANES + LANE_OF[j % LANES];
 
       place[0] = creal(ramp);
       place[LANES] = cimag(ramp);
@@ -64,94 +63,97 @@ void GfPiecesRelease(GfPieces *p)
   GfFree(p->ramps);
 }
 
-GF_INLINE Number Times(Number a, PetscReal re, PetscReal im)
+GF_INLINE Numbers Interleave(Numbers v)
 {
-  return (Number){a.re * re - a.im * im, a.im * re + a.re * im};
+  return (Numbers){GfPairShuffle(v.re, v.im, 0, 4, 2, 6), GfPairShuffle(v.re, v.im, 1, 5, 3, 7)};
 }
 
-GF_INLINE void Butterfly(Number a, Number b, Number *sum, Number *difference)
+/* Interleaving is its own inverse. */
+GF_INLINE Numbers Load(const PetscReal *from)
 {
-  *sum = (Number){a.re + b.re, a.im + b.im};
-  *difference = (Number){a.re - b.re, a.im - b.im};
+  return Interleave((Numbers){GF_PAIR(from), GF_PAIR(from + LANES)});
+}
+
+GF_INLINE void Store(Numbers v, GfStore store, PetscReal *to)
+{
+  if (store > GF_STORE_ADD) v = (Numbers){2 * v.re, {0}};
+  v = Interleave(v);
+  if (store == GF_STORE_ADD) v = (Numbers){v.re + GF_PAIR(to), v.im + GF_PAIR(to + LANES)};
+  GF_PAIR(to) = v.re;
+  GF_PAIR(to + LANES) = v.im;
+}
+
+/* a b for sign 1, and a conj(b) for sign -1. */
+GF_INLINE Numbers Times(Numbers a, Numbers b, PetscReal sign)
+{
+  b.im *= sign;
+  return (Numbers){a.re * b.re - a.im * b.im, a.im * b.re + a.re * b.im};
+}
+
+GF_INLINE void Butterfly(Numbers a, Numbers b, Numbers *sum, Numbers *difference)
+{
+  *sum = (Numbers){a.re + b.re, a.im + b.im};
+  *difference = (Numbers){a.re - b.re, a.im - b.im};
 }
 
 /* One step of Stockham's scheme, from the sums for r mod s to those for r mod 2 s; or its adjoint. */
-GF_INLINE void Step(Number v[], int count, int s, const Number roots[], bool adjoint)
+GF_INLINE void Step(Numbers v[], int count, int s, const Numbers roots[], bool adjoint)
 {
-  Number old[GF_MOST_PIECES];
+  Numbers old[GF_MOST_PIECES];
 
   if (s >= count) return;
   UNROLLED for (int i = 0; i < count; i++) old[i] = v[i];
   UNROLLED for (int i = 0; i < count / 2; i++)
   {
-    const Number root = roots[s + i % s];
-    const int    low = 2 * i - i % s, partner = i + count / 2;
+    const int low = 2 * i - i % s, partner = i + count / 2;
 
     if (adjoint) {
       Butterfly(old[low], old[low + s], v + i, v + partner);
-      v[partner] = Times(v[partner], root.re, -root.im);
-    } else Butterfly(old[i], Times(old[partner], root.re, root.im), v + low, v + low + s);
+      v[partner] = Times(v[partner], roots[s + i % s], -1);
+    } else Butterfly(old[i], Times(old[partner], roots[s + i % s], 1), v + low, v + low + s);
   }
 }
 
-GF_INLINE void LoadRoots(const GfPieces *p, PetscReal sign, Number roots[])
+GF_INLINE void LoadRoots(const GfPieces *p, PetscReal sign, Numbers roots[])
 {
-  UNROLLED for (int i = 0; i < GF_MOST_PIECES; i++) roots[i] = (Number){creal(p->roots[i]), sign * cimag(p->roots[i])};
+  const GfPair ones = {1, 1, 1, 1};
+
+  UNROLLED for (int i = 0; i < GF_MOST_PIECES; i++) roots[i] =
+      (Numbers){creal(p->roots[i]) * ones, sign * cimag(p->roots[i]) * ones};
 }
 
-GF_INLINE void Split(const GfPieces *p, PetscReal sign, const PetscReal *restrict line, int count)
+GF_INLINE Numbers Ramp(const PetscReal *ramps, ptrdiff_t r)
 {
-  const ptrdiff_t length = p->length, pitch = p->pitch;
-  const PetscReal *restrict ramps = p->ramps;
-  PetscReal *restrict out = (PetscReal *)p->values;
-  Number roots[GF_MOST_PIECES];
+  return (Numbers){GF_PAIR(ramps + 2 * r * LANES), GF_PAIR(ramps + (2 * r + 1) * LANES)};
+}
+
+GF_INLINE void Split(const GfPieces *p, PetscReal sign, const PetscReal *line, int count)
+{
+  const ptrdiff_t  length = p->length, pitch = p->pitch;
+  const PetscReal *ramps = p->ramps;
+  PetscReal       *out = (PetscReal *)p->values;
+  Numbers          roots[GF_MOST_PIECES], v[GF_MOST_PIECES];
 
   LoadRoots(p, sign, roots);
   for (ptrdiff_t j = 0; j < length; j += LANES, ramps += 2 * LANES * count) {
-    VECTORIZED for (ptrdiff_t l = 0; l < LANES; l++)
-    {
-      Number v[GF_MOST_PIECES];
-
-      UNROLLED for (int q = 0; q < count; q++) v[q] =
-          (Number){line[2 * (j + q * length + l)], line[2 * (j + q * length + l) + 1]};
-      UNROLLED for (int level = 0; level < 3; level++) Step(v, count, 1 << level, roots, false);
-      UNROLLED for (int r = 0; r < count; r++)
-      {
-        const Number y = Times(v[r], ramps[2 * r * LANES + l], sign * ramps[(2 * r + 1) * LANES + l]);
-
-        out[2 * (j + r * pitch + l)] = y.re;
-        out[2 * (j + r * pitch + l) + 1] = y.im;
-      }
-    }
+    UNROLLED for (int q = 0; q < count; q++) v[q] = Load(line + 2 * (j + q * length));
+    UNROLLED for (int level = 0; level < 3; level++) Step(v, count, 1 << level, roots, false);
+    UNROLLED for (int r = 0; r < count; r++)
+        Store(Times(v[r], Ramp(ramps, r), sign), GF_STORE_SET, out + 2 * (j + r * pitch));
   }
 }
 
-GF_INLINE void Merge(const GfPieces *p, PetscReal sign, PetscReal *restrict line, GfStore store, int count)
+GF_INLINE void Merge(const GfPieces *p, PetscReal sign, PetscReal *line, GfStore store, int count)
 {
-  const ptrdiff_t length = p->length, pitch = p->pitch;
-  const PetscReal *restrict ramps = p->ramps, *restrict in = (const PetscReal *)p->values;
-  const Number scale = store == GF_STORE_SET ? (Number){1, 1} : (Number){2, 0};
-  Number       roots[GF_MOST_PIECES];
+  const ptrdiff_t  length = p->length, pitch = p->pitch;
+  const PetscReal *ramps = p->ramps, *in = (const PetscReal *)p->values;
+  Numbers          roots[GF_MOST_PIECES], v[GF_MOST_PIECES];
 
   LoadRoots(p, sign, roots);
   for (ptrdiff_t j = 0; j < length; j += LANES, ramps += 2 * LANES * count) {
-    VECTORIZED for (ptrdiff_t l = 0; l < LANES; l++)
-    {
-      Number v[GF_MOST_PIECES];
-
-      UNROLLED for (int r = 0; r < count; r++) v[r] =
-          Times((Number){in[2 * (j + r * pitch + l)], in[2 * (j + r * pitch + l) + 1]}, ramps[2 * r * LANES + l],
-                -sign * ramps[(2 * r + 1) * LANES + l]);
-      UNROLLED for (int level = 2; level >= 0; level--) Step(v, count, 1 << level, roots, true);
-      UNROLLED for (int q = 0; q < count; q++)
-      {
-        PetscReal *x = line + 2 * (j + q * length + l);
-
-        /* Adding 0 leaves no negative zeros. */
-        x[0] = store == GF_STORE_ADD ? x[0] + v[q].re : scale.re * v[q].re + 0;
-        x[1] = store == GF_STORE_ADD ? x[1] + v[q].im : scale.im * v[q].im + 0;
-      }
-    }
+    UNROLLED for (int r = 0; r < count; r++) v[r] = Times(Load(in + 2 * (j + r * pitch)), Ramp(ramps, r), -sign);
+    UNROLLED for (int level = 2; level >= 0; level--) Step(v, count, 1 << level, roots, true);
+    UNROLLED for (int q = 0; q < count; q++) Store(v[q], store, line + 2 * (j + q * length));
   }
 }
 
@@ -182,7 +184,8 @@ GF_VECTORIZED void GfPiecesMerge(const GfPieces *p, PetscReal sign, PetscReal *l
   PetscReal *target = store == GF_STORE_REAL || p->n < p->padded_length ? (PetscReal *)p->padded : line;
 
   if (store == GF_STORE_ADD && target == line) MergeAnyCount(p, sign, line, GF_STORE_ADD);
-  else MergeAnyCount(p, sign, target, store <= GF_STORE_ADD ? GF_STORE_SET : store);
+  else if (store <= GF_STORE_ADD) MergeAnyCount(p, sign, target, GF_STORE_SET);
+  else MergeAnyCount(p, sign, target, GF_STORE_REAL_AS_COMPLEX);
   if (target == line) return;
   if (store == GF_STORE_REAL)
     for (ptrdiff_t j = 0; j < p->n; j++) line[j] = target[2 * j];

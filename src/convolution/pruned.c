@@ -124,7 +124,6 @@ static void ConvolveModes(GfPruned p, bool transpose)
     const int negative = (int)(l % halves) ^ (transpose ? GF_PARITIES - 1 : 0);
 
     GfBlocksMoveLine(&p->blocks, l, p->gathered, false);
-
     if (p->grid->dim == 2) ConvolveLine(p, p->gathered, l / halves, negative);
     else ConvolvePlane(p, p->gathered, l / halves, negative);
     GfBlocksMoveLine(&p->blocks, l, p->grid->dim == 2 ? p->line : p->gathered, true);

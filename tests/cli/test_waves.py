@@ -120,7 +120,8 @@ def test_examples_run_cleanly(name, n):
     assert not result["stderr"] and np.abs(result["targets/scattered"]).min() > 0
 
 
-@pytest.mark.parametrize("n, box, ranks", [("2500,24", "40,0.5", 2), ("24,2500", "0.5,40", 1), ("24,2500", "0.5,40", 2)])
+@pytest.mark.parametrize("n, box, ranks",
+                         [("2500,24", "40,0.5", 2), ("24,2500", "0.5,40", 1), ("24,2500", "0.5,40", 2)])
 def test_far_field_of_a_long_box_against_the_direct_sum(n, box, ranks):
     """Long axes are compressed a segment at a time."""
     result = solve(f"scatter -n {n} -box_max {box} -wavenumber 6 -contrast 0.01*sin(x*x+y*y) -incident_angles 30 "
