@@ -24,7 +24,7 @@ def timed(what, seconds, limit):
 
 
 def summary(run):
-    return f"{run.iterations} iterations, {run.seconds:.1f} s, {run.gigabytes:.2f} GB"
+    return f"{run.iterations} iteration{'s' * (run.iterations != 1)}, {run.seconds:.1f} s, {run.gigabytes:.2f} GB"
 
 
 def headline():
