@@ -60,6 +60,8 @@ PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box)
   return 2 * growth * GfRunVectorBytes(run, box);
 }
 
+#define TOO_MANY_NODES "more nodes than a 32-bit PetscInt can count, so it needs a PETSc with 64-bit indices"
+
 PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
 {
   const bool too_many = GfBoxNodes(box) >= ldexp(1, 8 * (int)sizeof(PetscInt) - 1);
@@ -71,11 +73,12 @@ PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
                   1e-9 * bytes, 1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * run->memory);
   if (!too_many && bytes <= run->memory) PetscFunctionReturn(PETSC_SUCCESS);
   GfFormatSize(box->dim, box->n, size);
-  PetscCall(PetscSNPrintf(
-      text, sizeof text, "-n %s needs %.1f GB of memory in all, %.4g GB a rank, and a rank has %.4g GB; %s", size,
-      1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * bytes, 1e-9 * run->memory,
-      too_many ? "it also has more nodes than a 32-bit PetscInt can count, so it needs a PETSc with 64-bit indices"
-               : "use more machines or a smaller -n, or correct -memory_per_rank"));
+  if (bytes <= run->memory) PetscCall(PetscSNPrintf(text, sizeof text, "-n %s has " TOO_MANY_NODES, size));
+  else
+    PetscCall(PetscSNPrintf(
+        text, sizeof text, "-n %s needs %.1f GB of memory in all, %.4g GB a rank, and a rank has %.4g GB; %s", size,
+        1e-9 * bytes * (PetscReal)run->ranks, 1e-9 * bytes, 1e-9 * run->memory,
+        too_many ? "it also has " TOO_MANY_NODES : "use more machines or a smaller -n, or correct -memory_per_rank"));
   GfRequire(run->dry, run->comm, "%s", text);
   GfWarn(&run->report, "%s", text);
   PetscFunctionReturn(PETSC_SUCCESS);

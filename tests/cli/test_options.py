@@ -45,6 +45,12 @@ def test_bad_options(options, words):
     assert Path("out.h5").read_text() == "earlier"
 
 
+def test_too_many_nodes_are_not_blamed_on_memory():
+    warnings = run(f"{GOOD} -n 70000 -memory_per_rank 100000 -dry_run").stderr
+    assert ("70000 has more nodes than a 32-bit" in warnings) == ("64-bit" not in run("-version").stdout)
+    assert "of memory" not in warnings
+
+
 @pytest.mark.parametrize("line, words", [
     ("", "name a command"), ("scater", "unknown command"), ("scatter -wavenumber 1 -index 1", "-n is missing"),
     ("scatter -n 8 -index 1", "-wavenumber"), ("scatter -n 8 -wavenumber 1", "medium is missing"),
