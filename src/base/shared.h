@@ -11,6 +11,17 @@
 
 #define GF_DEFAULT_RTOL 1e-8
 
+/* The first count that a PetscInt cannot hold. */
+#define GF_INDEX_LIMIT ldexp(1, 8 * (int)sizeof(PetscInt) - 1)
+
+static inline double GfBoxNodes(const GfBox *box)
+{
+  double nodes = 1;
+
+  for (int a = 0; a < box->dim; a++) nodes *= (double)box->n[a];
+  return nodes;
+}
+
 static inline PetscReal GfBoxSide(const GfBox *box, int axis)
 {
   return box->max[axis] - box->min[axis];

@@ -11,14 +11,6 @@ void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64])
     (void)snprintf(text + strlen(text), 64 - strlen(text), "%s%" PetscInt_FMT, a ? " x " : "", n[a]);
 }
 
-double GfBoxNodes(const GfBox *box)
-{
-  double nodes = 1;
-
-  for (int a = 0; a < box->dim; a++) nodes *= (double)box->n[a];
-  return nodes;
-}
-
 GfBox GfBoxSubsample(const GfBox *box, double max_nodes)
 {
   const PetscReal most = round(pow(max_nodes, 1 / (PetscReal)box->dim));

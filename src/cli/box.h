@@ -15,8 +15,6 @@ PetscErrorCode GfBoxOpenArray(GfOptions *options, const char *option, const GfBo
 /* Such as "64 x 48". */
 void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64]);
 
-double GfBoxNodes(const GfBox *box);
-
 /* Every s-th node along each axis, with s as small as leaves about max_nodes. */
 GfBox GfBoxSubsample(const GfBox *box, double max_nodes);
 

@@ -64,7 +64,7 @@ PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box)
 
 PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes)
 {
-  const bool too_many = GfBoxNodes(box) >= ldexp(1, 8 * (int)sizeof(PetscInt) - 1);
+  const bool too_many = GfBoxNodes(box) >= GF_INDEX_LIMIT;
   char       size[64], text[400];
 
   PetscFunctionBegin;

@@ -119,7 +119,7 @@ PetscErrorCode GfExtendedCreate(const GfWeights *w, GfExtended *extended)
 
   PetscFunctionBegin;
   /* FFTW-MPI's transposes count in int. */
-  GfCheckInput(size < ldexp(1, 8 * (int)sizeof(PetscInt) - 1) && size / grid->ranks < 1e9, grid->comm,
+  GfCheckInput(size < GF_INDEX_LIMIT && size / grid->ranks < 1e9, grid->comm,
                "the extended array would have %.3g nodes, too many for its indices; use the pruned convolution", size);
   PetscCall(PetscNew(&e));
   e->grid = grid;

@@ -76,7 +76,7 @@ GF_INLINE Numbers Load(const PetscReal *from)
 
 GF_INLINE void Store(Numbers v, GfStore store, PetscReal *to)
 {
-  if (store > GF_STORE_ADD) v = (Numbers){2 * v.re, {0}};
+  if (store == GF_STORE_REAL_AS_COMPLEX) v = (Numbers){2 * v.re, {0}};
   v = Interleave(v);
   if (store == GF_STORE_ADD) v = (Numbers){v.re + GF_PAIR(to), v.im + GF_PAIR(to + LANES)};
   GF_PAIR(to) = v.re;

@@ -25,15 +25,13 @@ PetscErrorCode GfBoxCheck(MPI_Comm comm, const GfBox *box)
 PetscErrorCode GfGridCreate(MPI_Comm comm, const GfBox *box, GfGrid *grid)
 {
   GfGrid g;
-  double nodes = 1;
 
   PetscFunctionBegin;
   GfCheckPointer(grid);
   PetscCall(GfBoxCheck(comm, box));
-  for (int a = 0; a < box->dim; a++) nodes *= (double)box->n[a];
-  GfCheckInput(nodes < ldexp(1, 8 * (int)sizeof(PetscInt) - 1), comm,
-               "%.4g nodes are more than this PETSc's %d-bit indices can count; build with 64-bit indices", nodes,
-               8 * (int)sizeof(PetscInt));
+  GfCheckInput(GfBoxNodes(box) < GF_INDEX_LIMIT, comm,
+               "%.4g nodes are more than this PETSc's %d-bit indices can count; build with 64-bit indices",
+               GfBoxNodes(box), 8 * (int)sizeof(PetscInt));
   PetscCall(PetscNew(&g));
   PetscCall(PetscCommDuplicate(comm, &g->comm, NULL));
   PetscCallMPI(MPI_Comm_size(comm, &g->ranks));
