@@ -28,6 +28,8 @@ typedef struct {
   /* netCDF's packing and its marks for missing values. NaN for a mark that is not there. */
   double scale, offset, missing[2];
   bool   has_gaps; /* some chunks were never written */
+
+  char warning[512]; /* about how it is read; empty if there is none */
 } GfArray;
 
 /* Cuts PATH[:DATASET] at the colon after which the path exists. Returns the dataset, or NULL. */
