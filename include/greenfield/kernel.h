@@ -28,6 +28,12 @@ typedef enum {
   GF_MOMENTS_LOCALIZED   /* quadrature under a smooth window, and the trapezoidal rule for the rest */
 } GfMomentsMethod;
 
+/* What the source's value at a node stands for. */
+typedef enum {
+  GF_SAMPLING_POINTS, /* a sample of a smooth function that the grid resolves; the default */
+  GF_SAMPLING_CELLS   /* a constant over the cell centred on the node */
+} GfSampling;
+
 /* Creates a built-in kernel in 2 or 3 dimensions. */
 GF_EXTERN PetscErrorCode GfKernelCreate(MPI_Comm comm, PetscInt dim, GfKernelType type, PetscReal parameter,
                                         GfKernel *kernel);

@@ -9,6 +9,7 @@ typedef struct {
   GfKernel    kernel;
   const char *option; /* to blame for its faults */
   GfField     formula;
+  GfSampling  sampling;
   PetscReal   wavenumber;
   bool        real, oscillates;
 } GfKernelChoice;
