@@ -47,6 +47,13 @@ GF_EXTERN PetscErrorCode GfKernelCreateFromFunction(MPI_Comm comm, PetscInt dim,
 /* Makes the kernel its derivative along axis 0, 1 or 2, or itself again for -1. */
 GF_EXTERN PetscErrorCode GfKernelSetDerivative(GfKernel kernel, PetscInt axis);
 
+/* Says how the convolutions and targets that are made from now on read their source. Not collective.
+     kernel    a built-in one, for GF_SAMPLING_CELLS; one of your own is refused
+     sampling  with GF_SAMPLING_CELLS the kernel is integrated over each cell. That is exact for a source that is
+               constant in each, and of second order for a smooth one. No moments are used, so the settings of
+               GfKernelSetMoments and GfKernelSetQuadrature have no effect. */
+GF_EXTERN PetscErrorCode GfKernelSetSampling(GfKernel kernel, GfSampling sampling);
+
 /* `radius` is that of the localizing window; 0 chooses it from the grid. */
 GF_EXTERN PetscErrorCode GfKernelSetMoments(GfKernel kernel, GfMomentsMethod method, PetscReal radius);
 

@@ -53,6 +53,30 @@ static PetscErrorCode ReadMoments(GfOptions *o, GfKernelChoice *k)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadSampling(GfOptions *o, GfKernelChoice *k)
+{
+  static const char *const names[] = {"points", "cells", NULL};
+  int                      chosen = GF_SAMPLING_POINTS;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionChoice(o, "-sampling", names, &chosen));
+  k->sampling = (GfSampling)chosen;
+  GfCallFor("-sampling", GfKernelSetSampling(k->kernel, k->sampling));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Cells use no moments. */
+static PetscErrorCode RefuseMoments(const GfOptions *o)
+{
+  static const char *const names[] = {"-moments", "-moments_radius", "-moments_tolerance", "-moments_nodes",
+                                      "-moments_power"};
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(names); i++)
+    GfRequire(!GfOptionGiven(o, names[i]), o->comm, "%s has no effect with -sampling cells; remove it", names[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *k)
 {
   static const char *const        names[] = {"laplace", "yukawa", "helmholtz", "log", "power", "formula", NULL},
@@ -68,7 +92,9 @@ PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *k)
   else PetscCall(ReadBuiltIn(run, (GfKernelType)type, names[type], k));
   PetscCall(GfOptionChoice(run->options, "-kernel_derivative", axes, &axis));
   GfCallFor("-kernel_derivative", GfKernelSetDerivative(k->kernel, axis));
-  PetscCall(ReadMoments(run->options, k));
+  PetscCall(ReadSampling(run->options, k));
+  if (k->sampling == GF_SAMPLING_CELLS) PetscCall(RefuseMoments(run->options));
+  else PetscCall(ReadMoments(run->options, k));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

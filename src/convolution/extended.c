@@ -34,24 +34,43 @@ static PetscScalar SymmetricMoment(const GfWeights *w, const ptrdiff_t k[3])
   return sum / count;
 }
 
-/* Puts the remainder's weights in the work array, with negative offsets at the end of each axis. */
-static PetscErrorCode SampleRemainder(GfExtended e, const GfWeights *w)
+/* The weights that are not given by moments, along a row at the offsets of y and z. Negative offsets are at its end. */
+static void SampleRow(const GfWeights *w, ptrdiff_t offset[3], PetscScalar row[])
 {
-  const ptrdiff_t *period = e->period, layer = period[0] * (e->grid->dim == 3 ? period[1] : 1);
+  const ptrdiff_t n = w->grid->box.n[0];
+  const ptrdiff_t period = w->period[0];
+
+  if (w->kernel.sampling == GF_SAMPLING_CELLS) {
+    const PetscReal parity = w->kernel.derivative & 1 ? -1 : 1;
+
+    GfWeightsOfCells(w, offset, 0, row);
+    for (ptrdiff_t j = 1; j < n; j++) row[period - j] = parity * row[j];
+    return;
+  }
+  for (offset[0] = 1 - n; offset[0] < n; offset[0]++)
+    row[(offset[0] + period) % period] = GfWeightsRemainder(w, offset);
+}
+
+/* Puts those weights in the work array, which is zero. */
+static PetscErrorCode SampleWeights(GfExtended e, const GfWeights *w)
+{
+  const ptrdiff_t *period = e->period;
+  const ptrdiff_t  layer_rows = e->grid->dim == 3 ? period[1] : 1;
   int              finite = 1;
 
   PetscFunctionBegin;
-  for (ptrdiff_t i = 0; i < e->layers.count * layer; i++) {
-    const ptrdiff_t node = e->layers.first * layer + i;
-    ptrdiff_t       offset[3] = {node % period[0], node / period[0] % period[1], node / period[0] / period[1]};
+  for (ptrdiff_t i = 0; i < e->layers.count * layer_rows; i++) {
+    const ptrdiff_t row = e->layers.first * layer_rows + i;
+    PetscScalar    *values = e->work + i * period[0];
+    ptrdiff_t       offset[3] = {0, row % period[1], row / period[1]};
     bool            used = true;
 
-    for (int a = 0; a < 3; a++) {
+    for (int a = 1; a < 3; a++) {
       if (2 * offset[a] > period[a]) offset[a] -= period[a];
       used = used && labs(offset[a]) < e->grid->box.n[a];
     }
-    e->work[i] = used ? GfWeightsRemainder(w, offset) : 0;
-    finite = finite && GfIsFinite(e->work[i]);
+    if (used) SampleRow(w, offset, values);
+    for (ptrdiff_t j = 0; j < period[0]; j++) finite = finite && GfIsFinite(values[j]);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, e->grid->comm));
   GfCheckInput(finite, e->grid->comm, "the kernel is not finite at some distance within the box");
@@ -68,8 +87,8 @@ static PetscErrorCode ComputeSymbol(GfExtended e, const GfWeights *w)
   PetscFunctionBegin;
   e->spectrum_size = e->modes.count * e->period[last] * fastest;
   PetscCall(GfAllocate(e->spectrum_size, &e->symbol));
-  if (w->method == GF_MOMENTS_LOCALIZED) {
-    PetscCall(SampleRemainder(e, w));
+  if (w->method == GF_MOMENTS_LOCALIZED || !w->moments) {
+    PetscCall(SampleWeights(e, w));
     fftw_execute(e->forward);
   }
   for (ptrdiff_t i = 0; i < e->spectrum_size; i++) {
@@ -77,7 +96,8 @@ static PetscErrorCode ComputeSymbol(GfExtended e, const GfWeights *w)
 
     k[last] = i / fastest % e->period[last];
     k[last - 1] = e->modes.first + i / fastest / e->period[last];
-    e->symbol[i] = (SymmetricMoment(w, k) + e->work[i]) / size;
+    const PetscScalar moment = w->moments ? SymmetricMoment(w, k) : 0;
+    e->symbol[i] = (moment + e->work[i]) / size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

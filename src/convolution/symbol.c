@@ -41,6 +41,17 @@ static void RemainderLine(void *context, int axis, const ptrdiff_t index[3], ptr
   }
 }
 
+static void CellLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
+{
+  const Part *part = context;
+  const int   last = part->weights->grid->dim - 1;
+  ptrdiff_t   offset[3] = {0, 0, 0};
+
+  (void)length;
+  for (int a = 0; a <= last; a++) offset[a] = index[last - a];
+  GfWeightsOfCells(part->weights, offset, last - axis, line);
+}
+
 /* exp(-i theta_0 j) / (2 m): with j wrapped into [0, m), an FFT then gives every theta_k. */
 static PetscScalar FoldingWeight(ptrdiff_t j, ptrdiff_t m)
 {
@@ -121,34 +132,64 @@ static PetscErrorCode Transform(Part *part, GfLineMap maps[], GfLineFn *source, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ComputePart(const GfWeights *w, int parity, PetscReal **values)
+static PetscErrorCode TransformMoments(Part *part, GfTensor *symbol)
 {
-  const int last = w->grid->dim - 1;
-  Part      part = {w, parity};
-  GfLineMap maps[3] = {NULL};
-  GfTensor  symbol, remainder;
-  int       finite = 1;
+  const GfWeights *w = part->weights;
+  const int        last = w->grid->dim - 1;
+  GfLineMap        maps[3] = {NULL};
 
   PetscFunctionBegin;
   for (int a = 0; a <= last; a++) {
     PetscCall(GfLineMapCreate(w->period[a] / 2 + 1, maps + last - a));
-    PetscCall(AppendWeights(maps[last - a], w->grid->box.n[a], w->period[a], parity >> a & 1));
-    PetscCall(AppendSymbol(maps[last - a], w->grid->box.n[a], parity >> a & 1));
+    PetscCall(AppendWeights(maps[last - a], w->grid->box.n[a], w->period[a], part->parity >> a & 1));
+    PetscCall(AppendSymbol(maps[last - a], w->grid->box.n[a], part->parity >> a & 1));
   }
-  PetscCall(Transform(&part, maps, MomentLine, &symbol));
-  *values = symbol.data;
-  if (w->method != GF_MOMENTS_LOCALIZED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Transform(part, maps, MomentLine, symbol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
+/* The symbol of the weights that `source` gives at offsets >= 0. */
+static PetscErrorCode TransformWeights(Part *part, GfLineFn *source, GfTensor *symbol)
+{
+  GfGrid    grid = part->weights->grid;
+  const int last = grid->dim - 1;
+  GfLineMap maps[3] = {NULL};
+
+  PetscFunctionBegin;
   for (int a = 0; a <= last; a++) {
-    PetscCall(GfLineMapCreate(w->grid->box.n[a], maps + last - a));
-    PetscCall(AppendSymbol(maps[last - a], w->grid->box.n[a], parity >> a & 1));
+    PetscCall(GfLineMapCreate(grid->box.n[a], maps + last - a));
+    PetscCall(AppendSymbol(maps[last - a], grid->box.n[a], part->parity >> a & 1));
   }
-  PetscCall(Transform(&part, maps, RemainderLine, &remainder));
-  for (ptrdiff_t i = 0; i < GfTensorLocalSize(&symbol) * symbol.width; i++) {
-    symbol.data[i] += remainder.data[i];
-    finite = finite && isfinite(remainder.data[i]);
-  }
+  PetscCall(Transform(part, maps, source, symbol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddRemainder(Part *part, GfTensor *symbol)
+{
+  GfTensor remainder;
+
+  PetscFunctionBegin;
+  PetscCall(TransformWeights(part, RemainderLine, &remainder));
+  for (ptrdiff_t i = 0; i < GfTensorLocalSize(symbol) * symbol->width; i++) symbol->data[i] += remainder.data[i];
   GfTensorRelease(&remainder);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputePart(const GfWeights *w, int parity, PetscReal **values)
+{
+  const bool cells = w->kernel.sampling == GF_SAMPLING_CELLS;
+  Part       part = {w, parity};
+  GfTensor   symbol;
+  int        finite = 1;
+
+  PetscFunctionBegin;
+  if (cells) PetscCall(TransformWeights(&part, CellLine, &symbol));
+  else PetscCall(TransformMoments(&part, &symbol));
+  *values = symbol.data;
+  if (w->method == GF_MOMENTS_LOCALIZED) PetscCall(AddRemainder(&part, &symbol));
+  else if (!cells) PetscFunctionReturn(PETSC_SUCCESS);
+
+  for (ptrdiff_t i = 0; i < GfTensorLocalSize(&symbol) * symbol.width; i++) finite = finite && isfinite(symbol.data[i]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, w->grid->comm));
   GfCheckInput(finite, w->grid->comm, "the kernel is not finite at some distance within the box");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,7 @@
 #include "convolution/weights.h"
 
 #include "grid/fft.h"
+#include "kernel/cell.h"
 
 static ptrdiff_t EvenFastSize(PetscReal nodes)
 {
@@ -53,12 +54,31 @@ static void ChooseTruncation(GfWeights *w)
   if (w->method == GF_MOMENTS_DEFAULT) w->method = w->kernel.function ? GF_MOMENTS_QUADRATURE : GF_MOMENTS_ANALYTIC;
 }
 
+static PetscErrorCode SetUpCells(GfWeights *w)
+{
+  GfGrid grid = w->grid;
+
+  PetscFunctionBegin;
+  PetscCall(GfCellCheck(grid, &w->kernel));
+  w->period[2] = 1;
+  for (int a = 0; a < grid->dim; a++) {
+    w->period[a] = EvenFastSize(2 * (PetscReal)grid->box.n[a]);
+    PetscCall(GfAllocate(grid->box.n[a], w->centers + a));
+    for (ptrdiff_t j = 0; j < grid->box.n[a]; j++) w->centers[a][j] = -(PetscReal)j * grid->h[a];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfWeightsCreate(GfGrid grid, const GfKernelData *kernel, GfWeights *w)
 {
   PetscReal nyquist[3] = {0, 0, 0};
 
   PetscFunctionBegin;
   *w = (GfWeights){.grid = grid, .kernel = *kernel};
+  if (kernel->sampling == GF_SAMPLING_CELLS) {
+    PetscCall(SetUpCells(w));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   for (int a = 0; a < grid->dim; a++)
     GfCheckInput(GfBoxDiagonal(&grid->box) / grid->h[a] < 3e7, grid->comm,
                  "the spacing along %c is too fine for the box: its diagonal may span at most 3e7 cells", "xyz"[a]);
@@ -79,11 +99,13 @@ PetscErrorCode GfWeightsDestroy(GfWeights *w)
 {
   PetscFunctionBegin;
   PetscCall(GfMomentsDestroy(&w->moments));
+  for (int a = 0; a < 3; a++) GfFree(w->centers[a]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 bool GfWeightsHavePart(const GfWeights *w, int parity)
 {
+  if (w->kernel.sampling == GF_SAMPLING_CELLS) return parity == w->kernel.derivative;
   return GfMomentsHavePart(w->moments, parity) ||
          (w->method == GF_MOMENTS_LOCALIZED && !w->kernel.radial && parity < 1 << w->grid->dim);
 }
@@ -95,4 +117,15 @@ PetscScalar GfWeightsRemainder(const GfWeights *w, const ptrdiff_t offset[3])
   return w->grid->cell * GfKernelRemainder(&w->kernel, w->radius,
                                            (PetscReal[3]){h[0] * (PetscReal)offset[0], h[1] * (PetscReal)offset[1],
                                                           h[2] * (PetscReal)offset[2]});
+}
+
+void GfWeightsOfCells(const GfWeights *w, const ptrdiff_t offset[3], int axis, PetscScalar line[])
+{
+  GfGrid       grid = w->grid;
+  const GfCell cell = GfCellOfGrid(grid, &w->kernel);
+  PetscReal    x[3];
+
+  for (int a = 0; a < 3; a++) x[a] = a == axis ? 0 : grid->h[a] * (PetscReal)offset[a];
+  GfCellMeans(&cell, x, axis, grid->box.n[axis], w->centers[axis], line);
+  for (ptrdiff_t j = 0; j < grid->box.n[axis]; j++) line[j] *= grid->cell;
 }

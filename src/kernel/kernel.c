@@ -53,6 +53,18 @@ PetscErrorCode GfKernelSetDerivative(GfKernel kernel, PetscInt axis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfKernelSetSampling(GfKernel kernel, GfSampling sampling)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(kernel);
+  GfCheckInput((unsigned)sampling <= GF_SAMPLING_CELLS, kernel->comm, "unknown sampling %d", (int)sampling);
+  GfCheckInput(sampling == GF_SAMPLING_POINTS || !kernel->function, kernel->comm,
+               "a kernel given by a formula or function cannot be integrated over cells; use a built-in kernel, or "
+               "sample at points");
+  kernel->sampling = sampling;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfKernelSetMoments(GfKernel kernel, GfMomentsMethod method, PetscReal radius)
 {
   PetscFunctionBegin;
@@ -92,7 +104,7 @@ PetscErrorCode GfKernelDestroy(GfKernel *kernel)
 /* exp(-decay r) / (4 pi r) */
 static PetscScalar PointSource3D(PetscScalar decay, PetscReal r, PetscScalar *slope)
 {
-  const PetscScalar value = cexp(-decay * r) / (4 * PETSC_PI * r);
+  const PetscScalar value = (decay == 0 ? 1 : cexp(-decay * r)) / (4 * PETSC_PI * r);
 
   if (slope) *slope = -GfTimes(value, decay + 1 / r);
   return value;
@@ -108,8 +120,7 @@ PetscScalar GfKernelProfile(const GfKernelData *kernel, PetscReal r, PetscScalar
     if (slope) *slope = (kernel->type == GF_KERNEL_LOG ? 1 : kernel->parameter * value) / r;
     return value;
   }
-  if (kernel->dim == 3)
-    return PointSource3D(kernel->type == GF_KERNEL_HELMHOLTZ ? GfComplex(0, -kappa) : kappa, r, slope);
+  if (kernel->dim == 3) return PointSource3D(GfKernelDecay(kernel), r, slope);
   switch (kernel->type) {
   case GF_KERNEL_HELMHOLTZ:
     if (slope) *slope = 0.25 * kappa * GfComplex(y1(z), -j1(z));

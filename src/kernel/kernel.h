@@ -14,6 +14,7 @@ struct GfKernel_ {
   void           *context;
   bool            real, radial;
   int             derivative; /* bit a for the derivative along axis a; 0 for none */
+  GfSampling      sampling;
   GfMomentsMethod method;
   PetscReal       window_radius, tolerance; /* 0 where automatic, as are the next two */
   int             nodes, power;
@@ -24,6 +25,13 @@ typedef struct GfKernel_ GfKernelData;
 static inline PetscReal GfSphereArea(int dim)
 {
   return dim == 2 ? 2 * PETSC_PI : 4 * PETSC_PI;
+}
+
+/* lambda in Laplacian g = lambda^2 g for Yukawa and Helmholtz, and 0 for the other kernels. */
+static inline PetscScalar GfKernelDecay(const GfKernelData *kernel)
+{
+  if (kernel->type == GF_KERNEL_HELMHOLTZ) return GfComplex(0, -kernel->parameter);
+  return kernel->type == GF_KERNEL_YUKAWA ? kernel->parameter : 0;
 }
 
 /* g(r) of a built-in kernel, and g'(r) if slope is not NULL. */
