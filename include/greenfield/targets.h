@@ -23,7 +23,8 @@ GF_EXTERN PetscErrorCode GfTargetsGetWeights(GfTargets targets, PetscInt i, Vec 
 /* The same, always sampled. Distances below a quarter of a cell count as that much, so every value is finite. */
 GF_EXTERN PetscErrorCode GfTargetsSampleKernel(GfTargets targets, PetscInt i, Vec samples);
 
-/* At most the bytes, over all ranks, that targets at these points would take. Not collective. */
+/* At most the bytes, over all ranks, that targets at these points would take. Not collective. On stretched cells,
+   a kernel that has a kink or a jump, is not radial, or has several waves in a cell can take more. */
 GF_EXTERN PetscErrorCode GfTargetsEstimateMemory(const GfBox *box, PetscInt count, const PetscReal points[],
                                                  PetscReal *bytes);
 

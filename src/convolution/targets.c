@@ -1,11 +1,13 @@
 /* A point that is clear of the source gets the trapezoidal rule, whose error there is below rounding. For the others
-   the convolution is computed on a wider grid, and interpolated by a windowed sinc. Both are linear, so each rank
-   sums its own nodes and no halo is exchanged. */
+   the convolution is computed on a wider grid, and interpolated by a windowed sinc. Stretched cells can make that grid
+   dear, or leave a near point beyond it; such points are integrated one by one. All three rules are linear, so each
+   rank sums its own nodes and no halo is exchanged. */
 
 #include <greenfield/targets.h>
 
 #include "convolution/axis.h"
 #include "convolution/convolution.h"
+#include "convolution/nearsum.h"
 #include "convolution/treesum.h"
 #include "grid/sinc.h"
 
@@ -15,55 +17,129 @@ enum { CLEAR_CELLS = 12 };
 /* Beyond this many points, summing each one would cost more than interpolating. */
 enum { MAX_SUMMED_INSIDE = 1024 };
 
+/* Cells up to this ratio of sides are nearly cubes: the wide grid holds all their near points. */
+enum { MILD_ASPECT = 2 };
+
+/* A wide grid of up to this many times the nodes costs about what the grid's own convolution does. */
+enum { CHEAP_WIDENING = 3 };
+
+typedef enum { INTERPOLATED, INTEGRATED, SUMMED, RULES } Rule;
+
 struct GfTargets_ {
   GfGrid       grid, wide;
   GfKernelData kernel;
-  PetscInt     count, near_count;
+  PetscInt     count;
   PetscReal (*points)[3];
-  PetscInt *order; /* near points first */
   bool     *near;
+  Rule     *rules;
+  PetscInt *order;          /* the points, by their rules */
+  GfRange   ordered[RULES]; /* where each rule's are */
   GfBlock   support, wide_block;
   Mat       convolution;
   Vec       source, result; /* on the wide grid */
+  GfNearSum near_sum;
 };
+
+static PetscReal Spacing(const GfBox *box, int axis)
+{
+  return GfBoxSide(box, axis) / (PetscReal)box->n[axis];
+}
 
 static PetscReal Clearance(const GfBox *box)
 {
   return CLEAR_CELLS * GfBoxLargestSpacing(box);
 }
 
+/* How far x lies outside the box along an axis; negative inside. */
+static PetscReal Gap(const GfBox *box, int axis, const PetscReal x[])
+{
+  return fmax(box->min[axis] - x[axis], x[axis] - box->max[axis]);
+}
+
 static bool IsNearBox(const GfBox *box, const PetscReal x[])
 {
   for (int a = 0; a < box->dim; a++)
-    if (x[a] < box->min[a] - Clearance(box) || x[a] > box->max[a] + Clearance(box)) return false;
+    if (Gap(box, a, x) > Clearance(box)) return false;
   return true;
 }
 
-/* The same for all points, so that the weights of one do not depend on the others. */
-static GfBlock WideBlock(const GfBox *box)
+/* How far outside the box the wide grid serves. The same for all points, so that the weights of one do not depend on
+   the others. */
+static PetscReal WideReach(const GfBox *box, int axis)
 {
-  GfBlock block = {{{0, 1}, {0, 1}, {0, 1}}};
+  return fmin(Clearance(box), MILD_ASPECT * CLEAR_CELLS * Spacing(box, axis));
+}
 
-  for (int a = 0; a < box->dim; a++) {
-    const ptrdiff_t margin =
-        (ptrdiff_t)ceil(Clearance(box) * (PetscReal)box->n[a] / GfBoxSide(box, a)) + GF_SINC_REACH + 1;
+static bool IsInWideReach(const GfBox *box, const PetscReal x[])
+{
+  for (int a = 0; a < box->dim; a++)
+    if (Gap(box, a, x) > WideReach(box, a)) return false;
+  return true;
+}
 
-    block.axis[a] = (GfRange){-margin, GfPiecesModes(box->n[a] + 2 * margin)};
-  }
-  return block;
+/* The nodes from which the sinc interpolates up to `reach` outside the box. */
+static GfRange WideRange(const GfBox *box, int axis, PetscReal reach)
+{
+  const ptrdiff_t margin = (ptrdiff_t)ceil(reach * (PetscReal)box->n[axis] / GfBoxSide(box, axis)) + GF_SINC_REACH + 1;
+
+  return (GfRange){-margin, GfPiecesModes(box->n[axis] + 2 * margin)};
+}
+
+static PetscReal WideCount(const GfBox *box, int axis)
+{
+  return (PetscReal)WideRange(box, axis, WideReach(box, axis)).count;
+}
+
+static PetscReal WideNodes(const GfBox *box)
+{
+  PetscReal nodes = 1;
+
+  for (int a = 0; a < box->dim; a++) nodes *= WideCount(box, a);
+  return nodes;
+}
+
+/* The moments in the wide grid's set-up: along each axis, half a period that holds its side and its diagonal. */
+static PetscReal WideMoments(const GfBox *box)
+{
+  PetscReal sides[3] = {0, 0, 0};
+  PetscReal moments = 1;
+
+  for (int a = 0; a < box->dim; a++) sides[a] = WideCount(box, a) * Spacing(box, a);
+  for (int a = 0; a < box->dim; a++) moments *= 0.5 * (sides[a] + GfNorm(sides)) / Spacing(box, a);
+  return moments;
+}
+
+/* Up to MAX_SUMMED_INSIDE points the box alone decides, so that sources and receivers get the same rule. */
+static bool PrefersWideGrid(const GfBox *box, PetscInt count)
+{
+  /* Integrating a point takes about as long as this many moments, and one more for each node. */
+  const PetscReal moments_per_point = box->dim == 2 ? 1e5 : 2e6;
+  bool            mild = true;
+
+  for (int a = 0; a < box->dim; a++) mild = mild && WideReach(box, a) == Clearance(box);
+  if (mild || WideNodes(box) <= CHEAP_WIDENING * GfBoxNodes(box)) return true;
+  return count > MAX_SUMMED_INSIDE && WideMoments(box) < (PetscReal)count * (moments_per_point + GfBoxNodes(box));
 }
 
 PetscErrorCode GfTargetsEstimateMemory(const GfBox *box, PetscInt count, const PetscReal points[], PetscReal *bytes)
 {
+  const PetscReal wide_vectors = 5.1;
+  bool            interpolates = false;
+  PetscInt        integrated = 0;
+
   PetscFunctionBegin;
   GfCheckPointer(bytes);
   PetscCall(GfBoxCheck(PETSC_COMM_SELF, box));
-  const GfBlock wide = WideBlock(box);
+  const bool wide = PrefersWideGrid(box, count);
+  for (PetscInt i = 0; i < count; i++) {
+    const PetscReal *x = points + i * box->dim;
+
+    if (wide && IsInWideReach(box, x)) interpolates = true;
+    else if (IsNearBox(box, x)) integrated++;
+  }
   *bytes = 0;
-  for (PetscInt i = 0; i < count && *bytes == 0; i++)
-    if (IsNearBox(box, points + i * box->dim))
-      *bytes = 5.1 * sizeof(PetscScalar) * (PetscReal)wide.axis[0].count * (PetscReal)wide.axis[1].count *
-               (PetscReal)wide.axis[2].count;
+  if (interpolates) *bytes += wide_vectors * sizeof(PetscScalar) * WideNodes(box);
+  if (integrated) *bytes += GfNearSumBytes(box, integrated);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,19 +223,96 @@ static PetscErrorCode CheckSmoothFrom(GfTargets t, PetscInt point)
 }
 
 /* By tiles of the wide grid, so that one point's nodes are in cache for the next. */
-static PetscErrorCode SortNearPoints(GfTargets t)
+static PetscErrorCode SortInterpolatedPoints(GfTargets t)
 {
-  const GfBox *box = &t->wide->box;
-  PetscInt    *tiles;
+  const GfBox   *box = &t->wide->box;
+  const PetscInt count = (PetscInt)t->ordered[INTERPOLATED].count;
+  PetscInt      *order = t->order + t->ordered[INTERPOLATED].first;
+  PetscInt      *tiles;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(t->near_count, &tiles));
-  for (PetscInt i = 0; i < t->near_count; i++)
-    for (PetscInt a = box->dim - 1; a >= 0; a--)
-      tiles[i] = tiles[i] * (box->n[a] / (2 * GF_SINC_REACH) + 1) +
-                 (PetscInt)((t->points[t->order[i]][a] - box->min[a]) / (2 * GF_SINC_REACH * t->wide->h[a]));
-  PetscCall(PetscSortIntWithArray(t->near_count, tiles, t->order));
+  PetscCall(PetscCalloc1(count, &tiles));
+  for (PetscInt i = 0; i < count; i++)
+    for (PetscInt a = box->dim - 1; a >= 0; a--) {
+      const PetscReal cells = (t->points[order[i]][a] - box->min[a]) / t->wide->h[a];
+
+      tiles[i] = tiles[i] * (box->n[a] / GF_SINC_TAPS + 1) + (PetscInt)(cells / GF_SINC_TAPS);
+    }
+  PetscCall(PetscSortIntWithArray(count, tiles, order));
   PetscCall(PetscFree(tiles));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseRules(GfTargets t)
+{
+  const GfBox *box = &t->grid->box;
+  const bool   wide = PrefersWideGrid(box, t->count);
+  PetscInt     integrated = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < t->count; i++) {
+    if (!t->near[i]) t->rules[i] = SUMMED;
+    else if (wide && IsInWideReach(box, t->points[i])) t->rules[i] = INTERPOLATED;
+    else t->rules[i] = INTEGRATED;
+    integrated += t->rules[i] == INTEGRATED;
+  }
+  if (integrated) PetscCall(GfNearSumCreate(t->grid, &t->kernel, Clearance(box), integrated, &t->near_sum));
+
+  /* Only the wide grid can take a rough kernel, whatever that costs. */
+  for (PetscInt i = 0; i < t->count && !t->near_sum; i++)
+    if (t->rules[i] == INTEGRATED) t->rules[i] = INTERPOLATED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void OrderByRules(GfTargets t)
+{
+  PetscInt placed = 0;
+
+  for (Rule rule = 0; rule < RULES; rule++) {
+    t->ordered[rule].first = placed;
+    for (PetscInt i = 0; i < t->count; i++)
+      if (t->rules[i] == rule) t->order[placed++] = i;
+    t->ordered[rule].count = placed - t->ordered[rule].first;
+  }
+}
+
+static PetscErrorCode CreateWideConvolution(GfTargets t)
+{
+  const GfBox *box = &t->grid->box;
+
+  PetscFunctionBegin;
+  t->wide_block = (GfBlock){{{0, 1}, {0, 1}, {0, 1}}};
+  for (int a = 0; a < box->dim; a++) {
+    PetscReal reach = WideReach(box, a);
+
+    for (PetscInt i = 0; i < t->count; i++)
+      if (t->rules[i] == INTERPOLATED) reach = fmax(reach, Gap(box, a, t->points[i]));
+    t->wide_block.axis[a] = WideRange(box, a, reach);
+  }
+  PetscCall(GfGridCreateBlock(t->grid, &t->wide_block, &t->wide));
+  PetscCall(SortInterpolatedPoints(t));
+  /* It is applied once for each source, too seldom to repay measured plans. */
+  PetscCall(GfConvolutionCreateWithEffort(t->wide, &t->kernel, GF_CONVOLUTION_PRUNED, FFTW_ESTIMATE, &t->convolution));
+  PetscCall(MatCreateVecs(t->convolution, &t->source, &t->result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(GfTargets t, const PetscReal points[], Vec support)
+{
+  GfGrid grid = t->grid;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc4(t->count, &t->points, t->count, &t->order, t->count, &t->near, t->count, &t->rules));
+  for (PetscInt i = 0; i < t->count; i++) {
+    PetscCall(PetscArraycpy(t->points[i], points + i * grid->dim, grid->dim));
+    t->near[i] = IsNearBox(&grid->box, t->points[i]);
+  }
+  if (support) PetscCall(UseSupport(t, support));
+  for (PetscInt i = 0; i < t->count && t->kernel.function; i++)
+    if (!t->near[i]) PetscCall(CheckSmoothFrom(t, i));
+  PetscCall(ChooseRules(t));
+  OrderByRules(t);
+  if (t->ordered[INTERPOLATED].count) PetscCall(CreateWideConvolution(t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,22 +336,9 @@ PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, con
                            .kernel = *kernel,
                            .count = count,
                            .support = {{grid->local[0], grid->local[1], grid->local[2]}}};
-  PetscCall(PetscCalloc3(count, &t->points, count, &t->order, count, &t->near));
-  for (PetscInt i = 0; i < count; i++) {
-    PetscCall(PetscArraycpy(t->points[i], points + i * grid->dim, grid->dim));
-    t->near[i] = IsNearBox(&grid->box, t->points[i]);
-  }
-  if (support) PetscCall(UseSupport(t, support));
-  for (PetscInt i = 0, far = count; i < count; i++) t->order[t->near[i] ? t->near_count++ : --far] = i;
-  for (PetscInt i = t->near_count; i < count && kernel->function; i++) PetscCall(CheckSmoothFrom(t, t->order[i]));
-  if (t->near_count) {
-    t->wide_block = WideBlock(&grid->box);
-    PetscCall(GfGridCreateBlock(grid, &t->wide_block, &t->wide));
-    PetscCall(SortNearPoints(t));
-    /* It is applied once for each source, too seldom to repay measured plans. */
-    PetscCall(GfConvolutionCreateWithEffort(t->wide, kernel, GF_CONVOLUTION_PRUNED, FFTW_ESTIMATE, &t->convolution));
-    PetscCall(MatCreateVecs(t->convolution, &t->source, &t->result));
-  }
+  const PetscErrorCode failure = SetUp(t, points, support);
+  if (failure) PetscCall(GfTargetsDestroy(&t));
+  PetscCall(failure);
   *targets = t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -211,25 +351,36 @@ PetscErrorCode GfTargetsDestroy(GfTargets *targets)
   PetscCall(VecDestroy(&t->source));
   PetscCall(VecDestroy(&t->result));
   PetscCall(MatDestroy(&t->convolution));
-
+  PetscCall(GfNearSumDestroy(&t->near_sum));
   PetscCall(GfGridDestroy(&t->wide));
   PetscCall(GfGridDestroy(&t->grid));
-  PetscCall(PetscFree3(t->points, t->order, t->near));
+  PetscCall(PetscFree4(t->points, t->order, t->near, t->rules));
   PetscCall(PetscFree(*targets));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode EvaluateNear(GfTargets t, Vec f, PetscScalar values[])
+static PetscErrorCode Interpolate(GfTargets t, Vec f, PetscScalar values[])
 {
-  PetscScalar *result;
+  const PetscInt    *order = t->order + t->ordered[INTERPOLATED].first;
+  const PetscScalar *result;
 
   PetscFunctionBegin;
   PetscCall(GfBlockCopy(t->grid, f, &t->wide_block, t->source, false));
   PetscCall(MatMult(t->convolution, t->source, t->result));
-  PetscCall(VecGetArray(t->result, &result));
-  for (PetscInt i = 0; i < t->near_count; i++)
-    values[t->order[i]] = GfSincInterpolate(t->wide, result, t->points[t->order[i]], false);
-  PetscCall(VecRestoreArray(t->result, &result));
+  PetscCall(VecGetArrayRead(t->result, &result));
+  for (PetscInt i = 0; i < t->ordered[INTERPOLATED].count; i++)
+    values[order[i]] = GfSincInterpolate(t->wide, result, t->points[order[i]]);
+  PetscCall(VecRestoreArrayRead(t->result, &result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Integrate(GfTargets t, const PetscScalar *source, PetscScalar values[])
+{
+  const PetscInt *order = t->order + t->ordered[INTEGRATED].first;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < t->ordered[INTEGRATED].count; i++)
+    PetscCall(GfNearSumEvaluate(t->near_sum, source, t->points[order[i]], values + order[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -246,9 +397,10 @@ PetscErrorCode GfTargetsEvaluate(GfTargets t, Vec f, PetscScalar values[])
 
   PetscCall(GfEventBegin("GfTargets", &event));
   PetscCall(PetscArrayzero(values, t->count));
-  if (t->near_count) PetscCall(EvaluateNear(t, f, values));
+  if (t->wide) PetscCall(Interpolate(t, f, values));
   PetscCall(VecGetArrayRead(f, &sum.source));
-  PetscCall(GfTreeSumAdd(&sum, t->support, t->order + t->near_count, t->count - t->near_count));
+  PetscCall(Integrate(t, sum.source, values));
+  PetscCall(GfTreeSumAdd(&sum, t->support, t->order + t->ordered[SUMMED].first, (PetscInt)t->ordered[SUMMED].count));
   PetscCall(VecRestoreArrayRead(f, &sum.source));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, (int)t->count, MPIU_SCALAR, MPIU_SUM, t->grid->comm));
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
@@ -281,22 +433,40 @@ PetscErrorCode GfTargetsSampleKernel(GfTargets t, PetscInt i, Vec samples)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfTargetsGetWeights(GfTargets t, PetscInt i, Vec weights)
+static PetscErrorCode GetInterpolatedWeights(GfTargets t, const PetscReal x[3], Vec weights)
 {
   PetscScalar *source;
 
   PetscFunctionBegin;
-  GfCheckPointer(t);
-  if (i < 0 || i >= t->count || !t->near[i]) {
-    PetscCall(GfTargetsSampleKernel(t, i, weights));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
   PetscCall(VecGetArray(t->source, &source));
   PetscCall(PetscArrayzero(source, t->wide->local_size));
-  (void)GfSincInterpolate(t->wide, source, t->points[i], true);
+  GfSincSpread(t->wide, x, source);
   PetscCall(VecRestoreArray(t->source, &source));
   PetscCall(MatMultTranspose(t->convolution, t->source, t->result));
   PetscCall(VecSet(t->source, 0));
   PetscCall(GfBlockCopy(t->grid, weights, &t->wide_block, t->result, true));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetIntegratedWeights(GfTargets t, const PetscReal x[3], Vec weights)
+{
+  PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCheckVec(t->grid, weights));
+  PetscCall(VecGetArrayWrite(weights, &values));
+  PetscCall(GfNearSumGetWeights(t->near_sum, x, values));
+  PetscCall(VecRestoreArrayWrite(weights, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTargetsGetWeights(GfTargets t, PetscInt i, Vec weights)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(t);
+  GfCheckInput(i >= 0 && i < t->count, t->grid->comm, "there is no point %" PetscInt_FMT, i);
+  if (t->rules[i] == INTERPOLATED) PetscCall(GetInterpolatedWeights(t, t->points[i], weights));
+  else if (t->rules[i] == INTEGRATED) PetscCall(GetIntegratedWeights(t, t->points[i], weights));
+  else PetscCall(GfTargetsSampleKernel(t, i, weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

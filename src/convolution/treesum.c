@@ -11,7 +11,7 @@ static const PetscReal LEAST_DISTANCE = 0.2697;
 
 PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, PetscReal offset[3])
 {
-  const PetscReal least = LEAST_DISTANCE * PetscMin(grid->h[0], grid->h[1]);
+  const PetscReal least = LEAST_DISTANCE * PetscMin(PetscMin(grid->h[0], grid->h[1]), grid->h[grid->dim - 1]);
 
   if (offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2] < least * least)
     return GfKernelAt(kernel, (PetscReal[3]){least, 0, 0});
@@ -78,6 +78,14 @@ static bool AddProxies(const GfTreeSum *sum, const GfProxies *proxies, PetscInt 
   return true;
 }
 
+static PetscReal LongestSide(GfGrid grid, const GfBlock *block)
+{
+  PetscReal length = 0;
+
+  for (int a = 0; a < grid->dim; a++) length = fmax(length, (PetscReal)block->axis[a].count * grid->h[a]);
+  return length;
+}
+
 /* Serves the listed points that are at least `reach` away, and leaves the others at the front of the list. */
 static PetscErrorCode ServeDistant(const GfTreeSum *sum, const GfBlock *block, PetscReal reach, PetscInt list[],
                                    PetscInt *count)
@@ -95,8 +103,10 @@ static PetscErrorCode ServeDistant(const GfTreeSum *sum, const GfBlock *block, P
   }
   if (isinf(nearest)) PetscFunctionReturn(PETSC_SUCCESS);
 
-  /* Interpolation gains a factor exp(asinh(distance / half-length)) a point. */
-  const int extra = reach > 0 ? (int)ceil(30 / asinh(nearest / reach)) : LEAF_NODES;
+  /* Interpolation gains a factor exp(asinh(distance / half-length)) a point. With stretched cells the longest side
+     may be one of few nodes, which is never halved. */
+  const PetscReal gain = asinh(2 * nearest / LongestSide(sum->grid, block));
+  const int       extra = reach > 0 ? (int)ceil(fmin(30 / gain, INT_MAX)) : LEAF_NODES;
   PetscCall(GfProxiesCreate(sum->grid, sum->source, block,
                             sum->kernel->type == GF_KERNEL_POWER ? 0 : sum->kernel->parameter, extra, &proxies));
   if (sum->kernel->function || sum->kernel->type == GF_KERNEL_POWER)

@@ -5,9 +5,15 @@
 #include "grid/grid.h"
 
 /* Nodes used on each side of a point. */
-enum { GF_SINC_REACH = 32 };
+enum { GF_SINC_REACH = 32, GF_SINC_TAPS = 2 * GF_SINC_REACH };
 
-/* This rank's share of the interpolant at x; or, the transpose, spreads a unit point source onto its nodes. */
-PetscScalar GfSincInterpolate(GfGrid grid, PetscScalar *values, const PetscReal x[3], bool spread);
+/* The weights for a position along one axis, in cells from node 0. Returns the `available` nodes that have one. */
+GfRange GfSincTaps(PetscReal position, GfRange available, PetscReal taps[GF_SINC_TAPS]);
+
+/* This rank's share of the interpolant at x. */
+PetscScalar GfSincInterpolate(GfGrid grid, const PetscScalar *values, const PetscReal x[3]);
+
+/* Its transpose: sets the nodes around x to a unit point source. */
+void GfSincSpread(GfGrid grid, const PetscReal x[3], PetscScalar *values);
 
 #endif
