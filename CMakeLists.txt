@@ -23,9 +23,10 @@ if(GREENFIELD_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# An object library, so that the unit tests can reach what the shared library hides.
+# An object library, so that the program and the unit tests can reach what the shared library hides.
 file(GLOB library_sources CONFIGURE_DEPENDS
-  src/base/*.c src/grid/*.c src/kernel/*.c src/convolution/*.c src/field/*.c src/scatter/*.c src/precond/*.c)
+  src/base/*.c src/grid/*.c src/kernel/*.c src/convolution/*.c src/field/*.c src/scatter/*.c src/precond/*.c
+  src/model/*.c)
 add_library(numerics OBJECT ${library_sources})
 target_include_directories(numerics PUBLIC include src)
 target_compile_definitions(numerics PRIVATE GF_VERSION="${PROJECT_VERSION}"
@@ -57,9 +58,8 @@ endif()
 file(GLOB program_sources CONFIGURE_DEPENDS src/io/*.c src/cli/*.c)
 add_executable(program ${program_sources})
 set_target_properties(program PROPERTIES OUTPUT_NAME greenfield)
-target_include_directories(program PRIVATE src)
 target_compile_definitions(program PRIVATE GF_MUPARSER_VERSION="${MUPARSER_VERSION}")
-target_link_libraries(program PRIVATE greenfield ${program_libraries})
+target_link_libraries(program PRIVATE numerics ${program_libraries})
 
 include(cmake/Install.cmake)
 

@@ -2,8 +2,6 @@
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/greenfield)
 
-file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 set_target_properties(program greenfield PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS program)
 install(TARGETS greenfield EXPORT greenfield)

@@ -32,6 +32,7 @@ static const GfOptionSpec OPTIONS[] = {
     {"shape_x", "FORMULA", BOTH | GF_OBJECT, "x(t) of a curve, for t from 0 to 2 pi"},
     {"shape_y", "FORMULA", BOTH | GF_OBJECT, "y(t) of a curve"},
     {"objects", "A,B,...", BOTH, "several regions, with options such as -A_shape"},
+    {"objects_overlap", "add|replace", BOTH, "they add (default), or a later one replaces what is under it"},
     {"smoothing", "fourier|none", BOTH, "how edges meet the grid (default fourier)"},
 
     {NULL, NULL, CONVOLVE, "Kernel"},
@@ -40,6 +41,7 @@ static const GfOptionSpec OPTIONS[] = {
     {"kernel_formula", "FORMULA", CONVOLVE, "in the offset r, or x and y in 2-D"},
     {"kernel_formula_imag", "FORMULA", CONVOLVE, "its imaginary part"},
     {"kernel_derivative", "x|y|z", CONVOLVE, "convolve with that derivative of the kernel"},
+    {"sampling", "points|cells", CONVOLVE, "values are samples (default), or constant over cells"},
     {"moments", "METHOD", CONVOLVE, "analytic, quadrature or localized (default the fastest)"},
     {"moments_radius", "BETA", CONVOLVE, "of the localizing window"},
     {"moments_tolerance", "TOL", CONVOLVE, "of the quadrature (default 1e-14)"},
