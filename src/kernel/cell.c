@@ -14,15 +14,18 @@ static const PetscReal TOLERANCE = 1e-13;
 /* With either delta / s or the change of phase over the cell at its limit, the series needs nearly MAX_TERMS. */
 static const PetscReal MAX_RATIO = 0.35, MAX_PHASE = 8;
 
-/* The most by which the edge integrals may cancel. */
-static const PetscReal MAX_CANCELLATION = 1e5;
+/* The most by which the edge integrals may cancel. A wave's terms also carry the rounding error of their phase. */
+static const PetscReal MAX_CANCELLATION = 1e5, MAX_WAVE_CANCELLATION = 100;
 
 /* The edge integrals take time in proportion to kappa h. */
 static const PetscReal MAX_CELL_PHASE = 1e5;
 
+typedef PetscReal Lanes __attribute__((vector_size(LANES * sizeof(PetscReal)), aligned(sizeof(PetscReal))));
+
 /* Of the offset x_a, as sum_j terms[j] (x_a / unit)^(2 j). */
-typedef struct {
+typedef union {
   PetscReal terms[MAX_TERMS / 2];
+  Lanes     groups[MAX_TERMS / 2 / LANES];
 } Polynomial;
 
 /* The series of a line of cells. So that nothing overflows, offsets are in the unit of the nearest one, and delta in
@@ -32,6 +35,7 @@ typedef struct {
   int           axis;
   PetscReal     x[3];
   PetscReal     unit, radius;
+  PetscReal     face[3], face_in_units[3]; /* half of each side, over the radius and over the unit */
   PetscReal     order, kappa;
   int           count;                   /* of the terms that are ready */
   PetscReal     linear[3][MAX_TERMS];    /* (2 y_a)^k / k! at the face */
@@ -51,7 +55,7 @@ typedef struct {
 typedef struct {
   int          count;
   Rate         slowest;
-  PetscReal    offset[LANES], r[LANES];
+  Lanes        offset, r;
   PetscScalar *mean[LANES];
 } Batch;
 
@@ -71,8 +75,10 @@ GfCell GfCellOfGrid(GfGrid grid, const GfKernelData *kernel)
   GfCell cell = {.kernel = kernel};
 
   for (int a = 0; a < grid->dim; a++) {
+    const PetscReal extent = fmax(fabs(grid->box.min[a]), fabs(grid->box.max[a]));
+
     cell.half[a] = 0.5 * grid->h[a];
-    cell.rounding[a] = 4 * PETSC_MACHINE_EPSILON * fmax(fabs(grid->box.min[a]), fabs(grid->box.max[a]));
+    cell.rounding[a] = fmin(4 * PETSC_MACHINE_EPSILON * extent, cell.half[a] / 4);
   }
   return cell;
 }
@@ -88,38 +94,46 @@ static PetscScalar MeanOfHalves(const GfCell *cell, const PetscReal x[3], int lo
   return 0.5 * (means[0] + means[1]);
 }
 
+/* Whether the edge integrals would cancel. They do by a factor for each side that is short beside the length over which
+   the kernel varies: the distance, or the wavelength if the cell is longer than that. */
+static bool IsTooThin(const GfCell *cell, const PetscReal x[3], int longest)
+{
+  const PetscReal radius = GfNorm(cell->half);
+  const PetscReal kappa = cabs(GfKernelDecay(cell->kernel));
+  const bool      holds_waves = 2 * kappa * radius >= MAX_PHASE;
+  const PetscReal length = holds_waves ? 1 / kappa : GfNorm(x) + radius;
+  PetscReal       cancellation = 1;
+
+  for (int a = 0; a < cell->kernel->dim; a++)
+    if (a != longest) cancellation *= fmax(1, length / (2 * cell->half[a]));
+  return cancellation > (holds_waves ? MAX_WAVE_CANCELLATION : MAX_CANCELLATION);
+}
+
 /* Where the series does not serve. */
 static PetscScalar NearMean(const GfCell *cell, const PetscReal x[3])
 {
-  const GfKernelData *kernel = cell->kernel;
-  const PetscReal     radius = GfNorm(cell->half);
-  const PetscReal     farthest = GfNorm(x) + radius;
-  const bool          halves_gain_series = cabs(GfKernelDecay(kernel)) * radius < 0.5 * MAX_PHASE;
-  PetscReal           cancellation = 1;
-  PetscReal           volume = 1;
-  GfBrick             brick = {{{0}}};
-  int                 longest = 0;
+  PetscReal volume = 1;
+  GfBrick   brick = {{{0}}};
+  int       longest = 0;
 
-  for (int a = 1; a < kernel->dim; a++)
-    if (cell->half[a] > cell->half[longest]) longest = a;
-  for (int a = 0; a < kernel->dim; a++) {
-    if (a != longest) cancellation *= farthest / (2 * cell->half[a]);
+  for (int a = 0; a < cell->kernel->dim; a++) {
     brick.ends[a][0] = x[a] - cell->half[a];
     brick.ends[a][1] = x[a] + cell->half[a];
     /* Neighbours must agree on whether the point is in the face between them. */
     for (int end = 0; end < 2; end++)
       if (fabs(brick.ends[a][end]) <= cell->rounding[a]) brick.ends[a][end] = 0;
     volume *= 2 * cell->half[a];
+    if (cell->half[a] > cell->half[longest]) longest = a;
   }
-  if (cancellation > MAX_CANCELLATION && halves_gain_series) return MeanOfHalves(cell, x, longest);
-  return GfIntegrateByEdges(kernel, &brick) / volume;
+  if (IsTooThin(cell, x, longest)) return MeanOfHalves(cell, x, longest);
+  return GfIntegrateByEdges(cell->kernel, &brick) / volume;
 }
 
 /* Term k of an axis's series: the mean of (2 x y + y^2)^k / k!, times 1 + y / x along the derivative's axis. */
-static void ExpandAxis(Series *s, int axis, int k, Polynomial *term)
+GF_INLINE void ExpandAxis(Series *s, int axis, int k, Polynomial *term)
 {
-  const PetscReal face = s->cell->half[axis] / s->radius;
-  const PetscReal face_in_units = s->cell->half[axis] / s->unit;
+  const PetscReal face = s->face[axis];
+  const PetscReal face_in_units = s->face_in_units[axis];
   const bool      differentiated = s->cell->kernel->derivative >> axis & 1;
   PetscReal      *linear = s->linear[axis];
   PetscReal      *quadratic = s->quadratic[axis];
@@ -134,10 +148,9 @@ static void ExpandAxis(Series *s, int axis, int k, Polynomial *term)
   }
 }
 
-static void AppendTerm(Series *s)
+GF_INLINE void AppendTerm(Series *s)
 {
-  const int  k = s->count++;
-  PetscReal *mean = s->means[k].terms;
+  const int k = s->count++;
 
   for (int other = 0; other < 2; other++) {
     const int       axis = (s->axis + 1 + other) % 3;
@@ -151,10 +164,13 @@ static void AppendTerm(Series *s)
   }
   s->product[k] = 0;
   for (int i = 0; i <= k; i++) s->product[k] += s->across[0][i] * s->across[1][k - i];
+  s->along[k] = (Polynomial){{0}};
   ExpandAxis(s, s->axis, k, s->along + k);
-  for (int j = 0; j <= k / 2; j++) {
-    mean[j] = 0;
-    for (int i = 2 * j; i <= k; i++) mean[j] += s->along[i].terms[j] * s->product[k - i];
+  for (int group = 0; 2 * group * LANES <= k; group++) {
+    Lanes sum = {0};
+
+    for (int i = 2 * group * LANES; i <= k; i++) sum += s->along[i].groups[group] * s->product[k - i];
+    s->means[k].groups[group] = sum;
   }
 }
 
@@ -172,66 +188,57 @@ static int TermsNeeded(Rate rate)
   return k;
 }
 
-/* sums = sum_k f^(k) means_k, for the real or the imaginary part of f, given its first two derivatives. */
-GF_VECTORIZED static void SumTerms(const Series *s, int count, const Batch *batch, PetscReal derivatives[2][LANES],
-                                   PetscReal sums[LANES])
+/* The series for the real or the imaginary part of the kernel, from that part of g(r) and g'(r). */
+GF_INLINE void SumTerms(const Series *s, int count, const Batch *batch, const Lanes profile[2], Lanes *result)
 {
-  const PetscScalar decay = GfKernelDecay(s->cell->kernel);
-  const PetscReal   coupling = 0.25 * creal(GfTimes(decay * s->unit, decay * s->radius));
-  PetscReal         square[LANES], step[LANES], current[LANES], next[LANES], sum[LANES];
+  const GfKernelData *kernel = s->cell->kernel;
+  const PetscScalar   decay = GfKernelDecay(kernel);
+  const PetscReal     coupling = 0.25 * creal(GfTimes(decay * s->unit, decay * s->radius));
+  const PetscReal     delta_unit = s->unit * s->radius;
+  const Lanes         inverse_r = 1 / batch->r;
+  const Lanes         step = delta_unit * inverse_r * inverse_r;
+  const Lanes         offset = batch->offset * (1 / s->unit);
+  const Lanes         square = offset * offset;
+  Lanes               current = profile[0];
+  Lanes               next = profile[1] * (0.5 * delta_unit * inverse_r);
+  Lanes               sum = {0};
 
-  for (int i = 0; i < LANES; i++) {
-    square[i] = PetscSqr(batch->offset[i] / s->unit);
-    step[i] = s->unit * s->radius / PetscSqr(batch->r[i]);
-    current[i] = derivatives[0][i];
-    next[i] = derivatives[1][i];
-    sum[i] = 0;
-  }
   for (int k = 0; k < count; k++) {
-    const bool ahead = s->cell->kernel->derivative;
-    PetscReal  mean[LANES] = {0};
+    const Lanes after = (coupling * current - (k + s->order) * next) * step;
+    Lanes       mean = {0};
 
-    for (int j = k / 2; j >= 0; j--)
-      for (int i = 0; i < LANES; i++) mean[i] = mean[i] * square[i] + s->means[k].terms[j];
-    for (int i = 0; i < LANES; i++) {
-      const PetscReal after = (coupling * current[i] - (k + s->order) * next[i]) * step[i];
-
-      sum[i] += (ahead ? next[i] : current[i]) * mean[i];
-      current[i] = next[i];
-      next[i] = after;
-    }
+    for (int j = k / 2; j >= 0; j--) mean = mean * square + s->means[k].terms[j];
+    if (kernel->derivative) sum += next * mean;
+    else sum += current * mean;
+    current = next;
+    next = after;
   }
-  for (int i = 0; i < LANES; i++) sums[i] = sum[i];
+  if (kernel->derivative == 1 << s->axis) sum *= batch->offset * (2 / delta_unit);
+  else if (kernel->derivative) sum *= s->x[GfDerivativeAxis(kernel)] * (2 / delta_unit);
+  *result = sum;
 }
 
 /* Stores the means of the batch's cells, and empties it. */
-static void SumBatch(Series *s, Batch *batch)
+GF_VECTORIZED static void SumBatch(Series *s, Batch *batch)
 {
   const GfKernelData *kernel = s->cell->kernel;
-  const PetscReal     delta_unit = s->unit * s->radius;
   const int           count = TermsNeeded(batch->slowest);
-  PetscReal           real[2][LANES] = {{0}}, imaginary[2][LANES] = {{0}}, sums[2][LANES] = {{0}};
+  Lanes               real[2] = {{0}}, imaginary[2] = {{0}}, sums[2] = {{0}};
 
-  while (s->count < count) AppendTerm(s);
   for (int i = 0; i < batch->count; i++) {
     PetscScalar       slope;
     const PetscScalar value = GfKernelProfile(kernel, batch->r[i], &slope);
 
-    slope *= 0.5 * delta_unit / batch->r[i];
     real[0][i] = creal(value);
     real[1][i] = creal(slope);
     imaginary[0][i] = cimag(value);
     imaginary[1][i] = cimag(slope);
   }
   for (int i = batch->count; i < LANES; i++) batch->r[i] = s->unit;
-  SumTerms(s, count, batch, real, sums[0]);
-  if (!kernel->real) SumTerms(s, count, batch, imaginary, sums[1]);
-  for (int i = 0; i < batch->count; i++) {
-    const int       axis = GfDerivativeAxis(kernel);
-    const PetscReal offset = axis == s->axis ? batch->offset[i] : s->x[axis];
-
-    *batch->mean[i] = GfComplex(sums[0][i], sums[1][i]) * (kernel->derivative ? 2 * offset / delta_unit : 1);
-  }
+  while (s->count < count) AppendTerm(s);
+  SumTerms(s, count, batch, real, sums);
+  if (!kernel->real) SumTerms(s, count, batch, imaginary, sums + 1);
+  for (int i = 0; i < batch->count; i++) *batch->mean[i] = GfComplex(sums[0][i], sums[1][i]);
   batch->count = 0;
   batch->slowest = (Rate){0, 0};
 }
@@ -249,6 +256,10 @@ static void BeginSeries(const GfCell *cell, const PetscReal x[3], int axis, Pets
   for (int a = 0; a < 3; a++) s->x[a] = a == axis ? least_offset : x[a];
   s->radius = GfNorm(cell->half);
   s->unit = fmax(GfNorm(s->x), s->radius);
+  for (int a = 0; a < 3; a++) {
+    s->face[a] = cell->half[a] / s->radius;
+    s->face_in_units[a] = cell->half[a] / s->unit;
+  }
   s->order = RecurrenceOrder(cell->kernel);
   s->kappa = cabs(GfKernelDecay(cell->kernel));
   s->count = 0;

@@ -11,13 +11,16 @@
 #include <gsl/gsl_integration.h>
 #include <gsl/gsl_math.h>
 
-enum { GAUSS_POINTS = 12, SERIES_TERMS = 18 };
+enum { GAUSS_POINTS = 12, BESSEL_TERMS = 9 };
 
 /* Radians, or e-foldings, that a panel integrates to rounding error. */
 static const PetscReal PANEL_PHASE = 10;
 
 /* After so many e-foldings a term is below rounding error, and below the least double. */
 static const PetscReal NEGLIGIBLE_DECAY = 40, UNDERFLOW_DECAY = 750;
+
+/* From this |lambda r| on, exp(-z) - 1 + z loses less than two digits. */
+static const PetscReal SERIES_LIMIT = 0.05;
 
 /* The part of an edge through the origin that the panels leave out. */
 static const PetscReal LEAST_FRACTION = 1e-17;
@@ -30,6 +33,7 @@ typedef struct {
   bool                                 outside;  /* by 1 / |lambda| or more, so that U = g / lambda^2 will do */
   PetscReal                            depth;    /* |d| in 3-D, and 0 in 2-D */
   bool                                 aside;    /* the face is so far from the foot that P(|d|) can be left out */
+  PetscScalar                          at_foot;  /* InnerPotential at the depth */
   PetscReal                            height;   /* |e| in 3-D, and |d| in 2-D */
 } Edge;
 
@@ -55,7 +59,7 @@ static PetscScalar BesselFluxSeries(PetscScalar z)
   PetscScalar     sum = 0;
   PetscReal       term = 1;
 
-  for (int k = 1; 2 * k <= SERIES_TERMS; k++) {
+  for (int k = 1; k <= BESSEL_TERMS; k++) {
     sum += term * (logarithm + 0.5 / k) / (2 * k);
     term *= quarter_square / (k * k);
     logarithm += 1.0 / k;
@@ -78,15 +82,22 @@ static PetscScalar Flux2D(const Edge *edge, PetscReal r)
   return slope / (r * creal(edge->decay * edge->decay));
 }
 
-/* U = (exp(-z) - 1 + z) / (4 pi lambda^2 r) with z = lambda r, which has no pole. */
-static PetscScalar RegularPotential3D(const Edge *edge, PetscReal r)
+/* U = (exp(-z) - 1 + z) / (4 pi lambda^2 r) with z = lambda r, which has no pole. On a face beyond |z| = 1 it is mostly
+   the constant from the last term, which is left out there. */
+static PetscScalar InnerPotential(const Edge *edge, PetscReal r)
 {
   const PetscScalar z = edge->decay * r;
-  PetscScalar       sum = 1;
+  const PetscScalar constant = edge->kernel->parameter * edge->depth < 1 ? z : 0;
+  PetscScalar       term = 0.5;
+  PetscScalar       sum = 0.5;
 
-  if (GfAbsSquared(z) >= 1) return (ExpMinusOne(-z) + z) * (r / (4 * PETSC_PI * creal(z * z)));
-  for (int k = SERIES_TERMS; k > 2; k--) sum = 1 - GfTimes(z, sum) * (1.0 / k);
-  return sum * (r / (8 * PETSC_PI));
+  if (edge->kernel->parameter * r >= SERIES_LIMIT)
+    return (ExpMinusOne(-z) + constant) * (r / (4 * PETSC_PI * creal(GfTimes(z, z))));
+  for (int k = 3; GfAbsSquared(term) > PetscSqr(PETSC_MACHINE_EPSILON); k++) {
+    term = GfTimes(term, z * (-1.0 / k));
+    sum += term;
+  }
+  return sum * (r / (4 * PETSC_PI));
 }
 
 /* P(r) - P(depth) for Yukawa and Helmholtz; `excess` is r - depth. */
@@ -103,10 +114,7 @@ static PetscScalar WaveRise(const Edge *edge, PetscReal r, PetscReal excess)
   }
   if (edge->outside && edge->aside) return scale / r * cexp(-decay * r);
   if (edge->outside) return scale / r * cexp(-decay * depth) * (ExpMinusOne(-decay * excess) - excess / depth);
-  /* Beyond 1 / |lambda|, U is mostly the constant 1 / (4 pi lambda), which is best left out. */
-  if (edge->kernel->parameter * depth >= 1)
-    return scale * (ExpMinusOne(-decay * r) / r - ExpMinusOne(-decay * depth) / depth);
-  return RegularPotential3D(edge, r) - RegularPotential3D(edge, depth);
+  return InnerPotential(edge, r) - edge->at_foot;
 }
 
 /* The integral of s^(power - 1) from depth to r. */
@@ -203,6 +211,7 @@ static PetscScalar IntegrateFace(Edge edge, const GfBrick *brick, int axis, Pets
   PetscScalar      sum = 0;
 
   edge.depth = fabs(position);
+  if (edge.decay != 0) edge.at_foot = InnerPotential(&edge, edge.depth);
   edge.aside = foot_outside && cabs(edge.decay) * (nearest - edge.depth) >= 1;
   for (int a = 0; a < 2; a++)
     for (int end = 0; end < 2; end++) {
