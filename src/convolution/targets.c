@@ -1,15 +1,18 @@
 /* A point that is clear of the source gets the trapezoidal rule, whose error there is below rounding. For the others
    the convolution is computed on a wider grid, and interpolated by a windowed sinc. Stretched cells can make that grid
    dear, or leave a near point beyond it; such points are integrated one by one. All three rules are linear, so each
-   rank sums its own nodes and no halo is exchanged. */
+   rank sums its own nodes and no halo is exchanged. With cell sampling no point is near, as the sum over the cells is
+   exact everywhere. */
 
 #include <greenfield/targets.h>
 
 #include "convolution/axis.h"
+#include "convolution/cellsum.h"
 #include "convolution/convolution.h"
 #include "convolution/nearsum.h"
 #include "convolution/treesum.h"
 #include "grid/sinc.h"
+#include "kernel/cell.h"
 
 /* The trapezoidal rule's error falls as exp(-pi d / h) with the distance d. */
 enum { CLEAR_CELLS = 12 };
@@ -305,7 +308,7 @@ static PetscErrorCode SetUp(GfTargets t, const PetscReal points[], Vec support)
   PetscCall(PetscCalloc4(t->count, &t->points, t->count, &t->order, t->count, &t->near, t->count, &t->rules));
   for (PetscInt i = 0; i < t->count; i++) {
     PetscCall(PetscArraycpy(t->points[i], points + i * grid->dim, grid->dim));
-    t->near[i] = IsNearBox(&grid->box, t->points[i]);
+    t->near[i] = t->kernel.sampling == GF_SAMPLING_POINTS && IsNearBox(&grid->box, t->points[i]);
   }
   if (support) PetscCall(UseSupport(t, support));
   for (PetscInt i = 0; i < t->count && t->kernel.function; i++)
@@ -331,6 +334,7 @@ PetscErrorCode GfTargetsCreate(GfGrid grid, GfKernel kernel, PetscInt count, con
   for (PetscInt i = 0; i < count * grid->dim; i++)
     GfCheckInput(fabs(points[i]) < 1e100, grid->comm, "point %" PetscInt_FMT " is not finite, or beyond 1e100",
                  i / grid->dim + 1);
+  if (kernel->sampling == GF_SAMPLING_CELLS) PetscCall(GfCellCheck(grid, kernel));
   PetscCall(PetscNew(&t));
   *t = (struct GfTargets_){.grid = GfGridRetain(grid),
                            .kernel = *kernel,
@@ -429,7 +433,8 @@ PetscErrorCode GfTargetsSampleKernel(GfTargets t, PetscInt i, Vec samples)
   PetscFunctionBegin;
   GfCheckPointer(t);
   GfCheckInput(i >= 0 && i < t->count, t->grid->comm, "there is no point %" PetscInt_FMT, i);
-  PetscCall(GfGridSample(t->grid, KernelFromPoint, &(PointSource){t, t->points[i]}, NULL, samples));
+  if (t->kernel.sampling == GF_SAMPLING_CELLS) PetscCall(GfCellSampleMeans(t->grid, &t->kernel, t->points[i], samples));
+  else PetscCall(GfGridSample(t->grid, KernelFromPoint, &(PointSource){t, t->points[i]}, NULL, samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 /* A block of nodes acts on distant points through its proxies. Nearer points go on to its two halves. */
 #include "convolution/treesum.h"
 
+#include "convolution/cellsum.h"
 #include "grid/proxy.h"
 
 /* No block with fewer nodes a side has fewer proxies than nodes. */
@@ -18,13 +19,19 @@ PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, PetscReal 
   return GfKernelAt(kernel, offset);
 }
 
-static PetscReal Distance(GfGrid grid, const GfBlock *block, const PetscReal x[3])
+/* From the block's nodes, or from its cells if the kernel is integrated over them. */
+static PetscReal Distance(const GfTreeSum *sum, const GfBlock *block, const PetscReal x[3])
 {
-  PetscReal gap[3];
+  GfGrid          grid = sum->grid;
+  const PetscReal margin = sum->kernel->sampling == GF_SAMPLING_CELLS ? 0.5 : 0;
+  PetscReal       gap[3];
 
-  for (int a = 0; a < 3; a++)
-    gap[a] = fmax(0, fmax(GfGridNode(grid, a, block->axis[a].first) - x[a],
-                          x[a] - GfGridNode(grid, a, block->axis[a].first + block->axis[a].count - 1)));
+  for (int a = 0; a < 3; a++) {
+    const PetscReal low = GfGridNode(grid, a, block->axis[a].first);
+    const PetscReal high = GfGridNode(grid, a, block->axis[a].first + block->axis[a].count - 1);
+
+    gap[a] = fmax(0, fmax(low - x[a], x[a] - high) - margin * grid->h[a]);
+  }
   return GfNorm(gap);
 }
 
@@ -55,12 +62,11 @@ static bool IsResolved(const GfProxies *proxies, const PetscScalar *values)
   return tail <= 1e-24 * largest;
 }
 
-/* A user's kernel may oscillate or have a kink, so it is checked. Returns false if the proxies do not resolve it. */
-static bool AddProxies(const GfTreeSum *sum, const GfProxies *proxies, PetscInt point, PetscScalar *values)
+/* `values` is NULL, or gets the kernel at each proxy. */
+static PetscScalar PointSum(const GfTreeSum *sum, const GfProxies *proxies, const PetscReal x[3], PetscScalar *values)
 {
-  const PetscReal *x = sum->points[point];
-  PetscScalar      total = 0;
-  ptrdiff_t        p = 0;
+  PetscScalar total = 0;
+  ptrdiff_t   p = 0;
 
   for (ptrdiff_t k = 0; k < proxies->count[2]; k++)
     for (ptrdiff_t j = 0; j < proxies->count[1]; j++)
@@ -73,6 +79,17 @@ static bool AddProxies(const GfTreeSum *sum, const GfProxies *proxies, PetscInt 
         total += GfTimes(g, proxies->strengths[p]);
         if (values) values[p] = g;
       }
+  return total;
+}
+
+/* A user's kernel may oscillate or have a kink, so it is checked. Returns false if the proxies do not resolve it. */
+static bool AddProxies(const GfTreeSum *sum, const GfProxies *proxies, PetscInt point, PetscScalar *values)
+{
+  const PetscReal *x = sum->points[point];
+  PetscScalar      total;
+
+  if (sum->kernel->sampling == GF_SAMPLING_CELLS) total = GfCellSum(sum->grid, sum->kernel, proxies, x, values);
+  else total = PointSum(sum, proxies, x, values);
   if (values && !IsResolved(proxies, values)) return false;
   sum->sums[point] += total;
   return true;
@@ -97,7 +114,7 @@ static PetscErrorCode ServeDistant(const GfTreeSum *sum, const GfBlock *block, P
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < *count; i++) {
-    const PetscReal distance = Distance(sum->grid, block, sum->points[list[i]]);
+    const PetscReal distance = Distance(sum, block, sum->points[list[i]]);
 
     if (distance >= reach) nearest = fmin(nearest, distance);
   }
@@ -114,7 +131,7 @@ static PetscErrorCode ServeDistant(const GfTreeSum *sum, const GfBlock *block, P
   for (PetscInt i = 0; i < *count; i++) {
     const PetscInt point = list[i];
 
-    if (Distance(sum->grid, block, sum->points[point]) >= reach && AddProxies(sum, &proxies, point, values)) continue;
+    if (Distance(sum, block, sum->points[point]) >= reach && AddProxies(sum, &proxies, point, values)) continue;
     list[i] = list[left];
     list[left++] = point;
   }

@@ -78,7 +78,7 @@ GfCell GfCellOfGrid(GfGrid grid, const GfKernelData *kernel)
     const PetscReal extent = fmax(fabs(grid->box.min[a]), fabs(grid->box.max[a]));
 
     cell.half[a] = 0.5 * grid->h[a];
-    cell.rounding[a] = fmin(4 * PETSC_MACHINE_EPSILON * extent, cell.half[a] / 4);
+    cell.rounding[a] = 4 * PETSC_MACHINE_EPSILON * extent;
   }
   return cell;
 }

@@ -136,6 +136,79 @@ TEST(a_uniform_brick_has_its_closed_form_on_the_nodes)
     }
 }
 
+/* In sides of the brick from its least corner: inside, on a face, an edge and corners, just outside, and far away. */
+static const PetscReal PLACES[][3] = {{0.37, 0.61, 0.83}, {0, 0.3, 0.55},        {1, 0, 0.4},     {0, 0, 0},
+                                      {1, 1, 1},          {1 + 1e-7, 0.5, 0.21}, {0.5, 1.3, 1.2}, {-7, 12, 5}};
+enum { PLACE_COUNT = PETSC_STATIC_ARRAY_LENGTH(PLACES) };
+
+static GfTargets MakeTargets(const Brick *brick, GfKernel kernel, Vec support, PetscReal x[PLACE_COUNT][3])
+{
+  const int dim = brick->grid->dim;
+  PetscReal packed[PLACE_COUNT * 3];
+  GfTargets targets;
+
+  for (int p = 0; p < PLACE_COUNT; p++)
+    for (int a = 0; a < PetscMin(dim, 3); a++) {
+      x[p][a] = (1 - PLACES[p][a]) * brick->low[a] + PLACES[p][a] * brick->high[a];
+      packed[p * dim + a] = x[p][a];
+    }
+  OK(GfTargetsCreate(brick->grid, kernel, PLACE_COUNT, packed, support, &targets));
+  return targets;
+}
+
+TEST(a_uniform_brick_has_its_closed_form_at_any_point)
+{
+  for (size_t b = 0; b < PETSC_STATIC_ARRAY_LENGTH(BOXES); b++)
+    for (int axis = -1; axis < BOXES[b].dim; axis++) {
+      GfGrid      grid = MakeGrid(BOXES[b]);
+      GfKernel    kernel = MakeKernel(grid->dim, GF_KERNEL_LAPLACE, 0, axis);
+      Brick       brick = MakeBrick(grid, axis);
+      Vec         f = Sample(&brick, BrickDensity);
+      PetscReal   x[PLACE_COUNT][3] = {{0}}, largest = 0;
+      PetscScalar values[PLACE_COUNT];
+      GfTargets   targets = MakeTargets(&brick, kernel, axis == 0 ? f : NULL, x);
+
+      OK(GfTargetsEvaluate(targets, f, values));
+      for (int p = 0; p < PLACE_COUNT; p++) largest = fmax(largest, cabs(BrickPotential(x[p], &brick)));
+      for (int p = 0; p < PLACE_COUNT; p++)
+        ASSERT_BELOW(cabs(values[p] - BrickPotential(x[p], &brick)) / largest, 1e-10);
+      OK(GfTargetsDestroy(&targets));
+      OK(VecDestroy(&f));
+      OK(GfKernelDestroy(&kernel));
+      OK(GfGridDestroy(&grid));
+    }
+}
+
+/* The grids are long enough for proxies, which a rough source puts to the test. */
+TEST(targets_equal_the_direct_sum_of_their_weights)
+{
+  static const GfBox        boxes[] = {{2, {210, 150}, {0, 0}, {1, 0.7}}, {2, {700, 7}, {0, 0}, {1, 1}}};
+  static const GfKernelType types[] = {GF_KERNEL_HELMHOLTZ, GF_KERNEL_POWER};
+
+  for (int i = 0; i < 4; i++) {
+    GfGrid      grid = MakeGrid(boxes[i / 2]);
+    GfKernel    kernel = MakeKernel(2, types[i % 2], i % 2 ? -0.5 : 20, i % 3 - 1);
+    Brick       brick = MakeBrick(grid, -1);
+    Vec         f = NoiseVec(grid, 1, false), weights = NoiseVec(grid, 2, false);
+    PetscReal   x[PLACE_COUNT][3], size;
+    PetscScalar values[PLACE_COUNT], sum;
+    GfTargets   targets = MakeTargets(&brick, kernel, NULL, x);
+
+    OK(GfTargetsEvaluate(targets, f, values));
+    for (int p = 0; p < PLACE_COUNT; p++) {
+      OK(GfTargetsGetWeights(targets, p, weights));
+      OK(VecTDot(weights, f, &sum));
+      OK(VecNorm(weights, NORM_2, &size));
+      ASSERT_BELOW(cabs(values[p] / grid->cell - sum) / size, 1e-11);
+    }
+    OK(GfTargetsDestroy(&targets));
+    OK(VecDestroy(&f));
+    OK(VecDestroy(&weights));
+    OK(GfKernelDestroy(&kernel));
+    OK(GfGridDestroy(&grid));
+  }
+}
+
 typedef struct {
   GfKernel                       kernel;
   gsl_integration_glfixed_table *rule, *ray_rule;
@@ -294,5 +367,7 @@ TEST(what_cannot_be_integrated_is_refused)
 }
 
 RUN_TESTS(cmocka_unit_test(a_uniform_brick_has_its_closed_form_on_the_nodes),
+          cmocka_unit_test(a_uniform_brick_has_its_closed_form_at_any_point),
+          cmocka_unit_test(targets_equal_the_direct_sum_of_their_weights),
           cmocka_unit_test(every_kernel_has_the_mean_that_quadrature_gives),
           cmocka_unit_test(what_cannot_be_integrated_is_refused))
