@@ -17,8 +17,8 @@ static const PetscReal MAX_RATIO = 0.35, MAX_PHASE = 8;
 /* The most by which the edge integrals may cancel. A wave's terms also carry the rounding error of their phase. */
 static const PetscReal MAX_CANCELLATION = 1e5, MAX_WAVE_CANCELLATION = 100;
 
-/* The edge integrals take time in proportion to kappa h. */
-static const PetscReal MAX_CELL_PHASE = 1e5;
+/* The edge integrals take time in proportion to kappa h, or to the exponent of a power. */
+static const PetscReal MAX_CELL_PHASE = 1e5, MAX_EXPONENT = 1000;
 
 typedef PetscReal Lanes __attribute__((vector_size(LANES * sizeof(PetscReal)), aligned(sizeof(PetscReal))));
 
@@ -67,6 +67,9 @@ PetscErrorCode GfCellCheck(GfGrid grid, const GfKernelData *kernel)
   GfCheckInput(phase <= MAX_CELL_PHASE, grid->comm,
                "a cell is %.3g wavelengths long, too many to integrate over; the most is %.0f, so refine the grid",
                phase / (2 * PETSC_PI), floor(MAX_CELL_PHASE / (2 * PETSC_PI)));
+  GfCheckInput(kernel->type != GF_KERNEL_POWER || kernel->parameter <= MAX_EXPONENT, grid->comm,
+               "|x|^%g is too steep to integrate over cells; the exponent may be at most %g", kernel->parameter,
+               MAX_EXPONENT);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

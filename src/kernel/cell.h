@@ -13,7 +13,7 @@ typedef struct {
   PetscReal           rounding[3]; /* a point this near to the plane of a face lies in it */
 } GfCell;
 
-/* Refuses cells that hold so many waves that their integrals would take too long. */
+/* Refuses a kernel that varies so fast over a cell that its integrals would take too long. */
 PetscErrorCode GfCellCheck(GfGrid grid, const GfKernelData *kernel);
 
 /* A cell of the grid. It borrows the kernel. */

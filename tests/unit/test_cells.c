@@ -363,6 +363,9 @@ TEST(what_cannot_be_integrated_is_refused)
   kernel = MakeKernel(2, GF_KERNEL_HELMHOLTZ, 1e9, -1);
   AssertRefused(GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution), "wavelengths long");
   OK(GfKernelDestroy(&kernel));
+  kernel = MakeKernel(2, GF_KERNEL_POWER, 1e15, -1);
+  AssertRefused(GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution), "too steep");
+  OK(GfKernelDestroy(&kernel));
   OK(GfGridDestroy(&grid));
 }
 
