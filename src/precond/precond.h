@@ -2,6 +2,7 @@
 #ifndef GF_PRECOND_H
 #define GF_PRECOND_H
 
+#include "precond/factor.h"
 #include "scatter/scatter.h"
 
 /* PETSc 3.23 made PetscOptionItems a pointer. */
@@ -13,6 +14,11 @@ typedef PetscOptionItems GfOptionItems;
 
 PetscErrorCode PCCreate_Sparsify(PC pc);
 PetscErrorCode PCCreate_TwoGrid(PC pc);
+
+/* Why the sparse factorisation within the preconditioner failed, if it did. Each leaves `failure` alone for other
+   types. */
+PetscErrorCode GfSparsifyGetFailure(PC pc, GfFactorFailure *failure);
+PetscErrorCode GfTwoGridGetFailure(PC pc, GfFactorFailure *failure);
 
 /* Makes twogrid plan its coarse grid within this many bytes a rank. Does nothing to other types. */
 PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank);

@@ -1,4 +1,5 @@
 /* The outer solve: its defaults, its true residual, and recovery from stagnation. */
+#include "precond/krylov.h"
 #include "precond/plan.h"
 #include "precond/precond.h"
 
@@ -8,10 +9,11 @@ enum { MAX_POLISHES = 3, TWOGRID_PATIENCE = 10, SPARSIFY_PATIENCE = 100 };
 
 /* The context of the convergence test, attached to the KSP. */
 typedef struct {
-  void     *standard; /* for KSPConvergedDefault */
-  PetscReal memory, earlier_residual;
-  bool      armed; /* GfScatterSolve is running, and can still recover */
-  bool      stagnated;
+  void           *standard; /* for KSPConvergedDefault */
+  PetscReal       memory, earlier_residual;
+  bool            armed; /* GfScatterSolve is running, and can still recover */
+  bool            stagnated;
+  GfFactorFailure failure; /* of a preconditioner that was dropped for it */
 } Watch;
 
 static PetscErrorCode ReleaseWatch(void *context)
@@ -109,18 +111,34 @@ PetscErrorCode GfScatterConfigureKSP(Mat scatter, PCType pc_type, PetscReal memo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfScatterGetFailure(KSP ksp, GfFactorFailure *failure)
+{
+  Watch *watch;
+  PC     pc;
+
+  PetscFunctionBegin;
+  PetscCall(GfAttached((PetscObject)ksp, "GfWatch", &watch));
+  *failure = watch ? watch->failure : (GfFactorFailure){""};
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(GfSparsifyGetFailure(pc, failure));
+  PetscCall(GfTwoGridGetFailure(pc, failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Takes a finer coarse grid, or drops a sparsify that does not work. With neither to be had, lets the KSP run on. */
 static PetscErrorCode Recover(KSP ksp, Watch *watch, GfSolveResult *result)
 {
   GfSolverPlan plan;
   PetscBool    sparsify;
-  bool         refined;
+  bool         refined = false;
   PC           pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, GF_PC_SPARSIFY, &sparsify));
-  PetscCall(GfTwoGridRefine(pc, &refined));
+  PetscCall(GfScatterGetFailure(ksp, &watch->failure));
+  /* A larger factorisation would fail too. */
+  if (!*watch->failure.text) PetscCall(GfTwoGridRefine(pc, &refined));
   watch->armed = refined;
   if (!refined) PetscCall(Plan(ksp, PCNONE, watch->memory, &plan));
   if (!refined && (sparsify || GfTwoGridHasFailed(pc))) {
@@ -179,7 +197,7 @@ static PetscErrorCode Attempt(KSP ksp, const Settings *settings, Vec incident, V
   GfCheckInput(isfinite(rhs_norm), s->grid->comm, "the contrast times the incident field overflows; check their size");
   if (rhs_norm == 0) PetscCall(VecSet(density, 0));
   else {
-    PetscCall(KSPSolve(ksp, scattered, density));
+    PetscCall(GfKrylovSolve(ksp, scattered, density));
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
     /* PETSc marks the solution of a failed factorisation with infinities. */
     PetscCall(KSPGetConvergedReason(ksp, &reason));
@@ -200,6 +218,7 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
   PetscBool          preonly, takes_guess;
   int                polishes = 0;
   bool               guessed = false;
+  bool               stopped = false;
   Watch             *watch;
   PC                 pc;
 
@@ -210,7 +229,7 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
              "the three vectors must differ");
   PetscCall(KSPGetTolerances(ksp, &settings.rtol, &settings.atol, &settings.dtol, &settings.max_it));
   PetscCall(KSPGetInitialGuessNonzero(ksp, &settings.nonzero_guess));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &takes_guess, KSPGMRES, KSPFGMRES, KSPBCGS, ""));
   *result = (GfSolveResult){0};
   PetscCall(KSPGetPC(ksp, &pc));
@@ -223,7 +242,9 @@ PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered,
     if (watch) watch->stagnated = false;
     PetscCall(Attempt(ksp, &settings, incident, density, scattered, result));
     PetscCall(KSPGetConvergedReason(ksp, &reason));
-    if (result->converged || preonly || result->iterations >= settings.max_it || !isfinite(result->residual)) break;
+    PetscCall(GfKrylovWasStopped(ksp, &stopped));
+    if (stopped || result->converged || preonly || result->iterations >= settings.max_it || !isfinite(result->residual))
+      break;
     if (watch && watch->armed && (watch->stagnated || reason == KSP_DIVERGED_PC_FAILED || GfTwoGridHasFailed(pc))) {
       PetscCall(Recover(ksp, watch, result));
       if (result->residual > 1) PetscCall(VecSet(density, 0));

@@ -214,6 +214,15 @@ static PetscErrorCode PCDestroy_Sparsify(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfSparsifyGetFailure(PC pc, GfFactorFailure *failure)
+{
+  const Sparsify *sp = pc->ops->apply == PCApply_Sparsify ? pc->data : NULL;
+
+  PetscFunctionBegin;
+  if (sp && sp->inner) PetscCall(GfFactorExplain(sp->inner, failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCCreate_Sparsify(PC pc)
 {
   Sparsify *sp;

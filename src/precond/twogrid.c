@@ -3,6 +3,7 @@
    with Fourier restriction R and prolongation P. An inner KSP solves for tau, only as well as is of use; a
    history keeps the whole linear all the same. */
 #include "precond/twogrid.h"
+#include "precond/krylov.h"
 #include "precond/plan.h"
 #include "precond/precond.h"
 
@@ -54,6 +55,23 @@ static PetscReal Unseen(PetscReal size, PetscReal restricted)
   return size > 0 ? sqrt(fmax(1 - PetscSqr(restricted / size) - 1e-12, 0)) : 0;
 }
 
+/* The user's method may need another side than the planned one. */
+static PetscErrorCode ApplyCoarseOptions(KSP coarse, PetscInt restart)
+{
+  PetscOptions options = ((PetscObject)coarse)->options;
+  const char  *prefix;
+  char         type[64];
+  PetscBool    given;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOptionsPrefix(coarse, &prefix));
+  PetscCall(PetscOptionsGetString(options, prefix, "-ksp_type", type, sizeof type, &given));
+  if (given) PetscCall(GfKrylovSetType(coarse, type, restart));
+  PetscCall(KSPSetFromOptions(coarse));
+  PetscCall(GfKrylovCheck(coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operator)
 {
   GfTwoGrid  *tg = pc->data;
@@ -74,7 +92,7 @@ static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operat
   PetscCall(KSPSetTolerances(tg->coarse, EXACT, PETSC_DEFAULT, PETSC_DEFAULT,
                              strcmp(level.pc_type, PCNONE) ? COARSE_MAX_ITERATIONS : 50 * COARSE_MAX_ITERATIONS));
 
-  PetscCall(KSPSetFromOptions(tg->coarse));
+  PetscCall(ApplyCoarseOptions(tg->coarse, level.restart));
   PetscCall(KSPGetOptionsPrefix(tg->coarse, &prefix));
   PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, prefix, "-ksp_rtol", &fixed));
   tg->fixed_tolerance = fixed;
@@ -147,7 +165,7 @@ PetscErrorCode GfTwoGridSolveCoarse(GfTwoGrid *tg, PetscReal rtol, KSPConvergedR
   PetscFunctionBegin;
   PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
   if (!tg->fixed_tolerance) PetscCall(KSPSetTolerances(tg->coarse, fmin(fmax(rtol, EXACT), 0.1), atol, dtol, max_it));
-  PetscCall(KSPSolve(tg->coarse, tg->rhs, tg->solution));
+  PetscCall(GfKrylovSolve(tg->coarse, tg->rhs, tg->solution));
   PetscCall(KSPGetConvergedReason(tg->coarse, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -288,6 +306,19 @@ PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank)
 bool GfTwoGridHasFailed(PC pc)
 {
   return GfAsTwoGrid(pc) && GfAsTwoGrid(pc)->failed;
+}
+
+PetscErrorCode GfTwoGridGetFailure(PC pc, GfFactorFailure *failure)
+{
+  const GfTwoGrid *tg = GfAsTwoGrid(pc);
+  PC               inner;
+
+  PetscFunctionBegin;
+  if (!tg || !tg->coarse) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(tg->coarse, &inner));
+  PetscCall(GfSparsifyGetFailure(inner, failure));
+  PetscCall(GfTwoGridGetFailure(inner, failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfTwoGridRefine(PC pc, bool *refined)
