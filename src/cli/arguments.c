@@ -1,6 +1,7 @@
 #include "cli/arguments.h"
 
 #include "cli/failure.h"
+#include "cli/petscrc.h"
 #include "cli/yaml.h"
 #include "io/array.h"
 #include "io/text.h"
@@ -69,7 +70,37 @@ static PetscErrorCode Remember(GfOptions *o, const char *name, const char *value
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfOptionsAdd(GfOptions *o, const char *name, const char *value, GfOrigin origin)
+static bool IsForPetsc(const char *name)
+{
+  const GfOptionSpec *spec = GfCatalogFind(name);
+
+  return GfCatalogIsPetscPrefix(name) && !(spec && spec->flags & GF_OBJECT);
+}
+
+bool GfArgumentIsForPetsc(const GfArgument *argument)
+{
+  return argument->layer == GF_FROM_PETSCRC || IsForPetsc(argument->name + 1);
+}
+
+/* PETSc ignores the case of a name, so its options are kept in one spelling. */
+static void LowerCase(const char *name, char lower[MAX_NAME + 1])
+{
+  (void)snprintf(lower, MAX_NAME + 1, "%s", name);
+  for (char *c = lower; *c; c++) *c = (char)tolower((unsigned char)*c);
+}
+
+PetscErrorCode GfOptionsAddInherited(GfOptions *o, const char *written, const char *value)
+{
+  char name[MAX_NAME + 1];
+
+  PetscFunctionBegin;
+  LowerCase(written, name);
+  /* Another program's -n or -output is not ours. */
+  if (IsForPetsc(name) || !GfCatalogFind(name)) PetscCall(Remember(o, name, value, NULL, GF_FROM_PETSCRC));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddChecked(GfOptions *o, const char *name, const char *value, GfOrigin origin)
 {
   const bool          yaml = !strcmp(name, "options_file_yaml");
   const GfOptionSpec *spec = GfCatalogFind(yaml ? "options_file" : name);
@@ -78,8 +109,9 @@ PetscErrorCode GfOptionsAdd(GfOptions *o, const char *name, const char *value, G
 
   PetscFunctionBegin;
   Blame(origin);
-  GfRequire(strlen(name) <= MAX_NAME && (spec || GfCatalogIsPetscPrefix(name)), o->comm,
-            "unknown option -%.60s; did you mean -%s? (-help lists them)", name, GfCatalogNearest(name, command));
+  GfRequire(strlen(name) <= MAX_NAME && (spec || GfCatalogIsPetscPrefix(name) || !strcmp(name, "skip_petscrc")),
+            o->comm, "unknown option -%.60s; did you mean -%s? (-help lists them)", name,
+            GfCatalogNearest(name, command));
   if (spec && !(spec->flags & command) && origin.layer == GF_FROM_ENVIRONMENT) PetscFunctionReturn(PETSC_SUCCESS);
   GfRequire(!spec || spec->flags & command, o->comm, "-%s is an option of 'greenfield %s'", name,
             command == GF_FOR_SCATTER ? "convolve" : "scatter");
@@ -97,6 +129,15 @@ PetscErrorCode GfOptionsAdd(GfOptions *o, const char *name, const char *value, G
   }
   PetscCall(Remember(o, name, value, spec, origin.layer));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfOptionsAdd(GfOptions *o, const char *name, const char *value, GfOrigin origin)
+{
+  char lower[MAX_NAME + 1];
+
+  LowerCase(name, lower);
+  const bool for_petsc = strlen(name) <= MAX_NAME && IsForPetsc(lower);
+  return AddChecked(o, for_petsc ? lower : name, value, origin);
 }
 
 /* Tells an option from a value that starts with a minus: a number, or a formula such as -x or -exp(x). */
@@ -213,18 +254,25 @@ static PetscErrorCode ReadFile(GfOptions *o, const char *path, bool yaml, GfOrig
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rank 0's, since a launcher need not pass the variable on. */
-static PetscErrorCode AddEnvironment(GfOptions *o)
+PetscErrorCode GfShareVariable(MPI_Comm comm, const char *name, char **text)
 {
-  const char *variable = getenv("PETSC_OPTIONS");
+  const char *variable = getenv(name);
   int         length = variable ? (int)strlen(variable) : 0;
-  char       *text;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, o->comm));
-  PetscCall(PetscCalloc1(length + 1, &text));
-  if (variable) PetscCall(PetscStrncpy(text, variable, (size_t)length + 1));
-  PetscCallMPI(MPI_Bcast(text, length + 1, MPI_CHAR, 0, o->comm));
+  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
+  PetscCall(PetscCalloc1(length + 1, text));
+  if (variable) PetscCall(PetscStrncpy(*text, variable, (size_t)length + 1));
+  PetscCallMPI(MPI_Bcast(*text, length + 1, MPI_CHAR, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddEnvironment(GfOptions *o)
+{
+  char *text;
+
+  PetscFunctionBegin;
+  PetscCall(GfShareVariable(o->comm, "PETSC_OPTIONS", &text));
   PetscCall(AddText(o, text, (GfOrigin){.layer = GF_FROM_ENVIRONMENT}));
   PetscCall(PetscFree(text));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -250,6 +298,7 @@ PetscErrorCode GfOptionsGather(MPI_Comm comm, int argc, char **argv, GfOptions *
   PetscCall(AddWords(o, words + first, argc - first, (GfOrigin){.layer = GF_FROM_COMMAND_LINE}));
   PetscCall(PetscFree(words));
   GfFailureBlame(NULL);
+  PetscCall(GfOptionsAddPetscrc(o));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -40,21 +40,38 @@ static void UseOneThread(void)
   }
 }
 
+/* Starts PETSc with only the options that were set beforehand. Its files and variables would override them. */
+static PetscErrorCode InitializePetsc(char *program)
+{
+  static const char *const variables[] = {"PETSC_OPTIONS", "PETSC_OPTIONS_YAML"};
+  static char              skip[] = "-skip_petscrc";
+  static char             *words[] = {NULL, skip, NULL}; /* PETSc keeps them */
+  char                    *saved[PETSC_STATIC_ARRAY_LENGTH(variables)];
+  char                   **argv = words;
+  int                      argc = 2;
+
+  words[0] = program;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variables); i++) {
+    const char *value = getenv(variables[i]);
+
+    saved[i] = value ? strdup(value) : NULL;
+    (void)unsetenv(variables[i]);
+  }
+  const PetscErrorCode code = PetscInitialize(&argc, &argv, NULL, NULL);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variables); i++) {
+    if (saved[i]) (void)setenv(variables[i], saved[i], 1);
+    free(saved[i]);
+  }
+  return code;
+}
+
 /* PETSc reads some options, such as -log_view, only as it starts. So it starts once without options, to gather and
    check them, and again with them. */
 static PetscErrorCode Gather(int argc, char **argv, GfOptions *options)
 {
-  const char *variable = getenv("PETSC_OPTIONS");
-  char       *saved = variable ? strdup(variable) : NULL;
-
-  (void)unsetenv("PETSC_OPTIONS");
-  const PetscErrorCode code = PetscInitializeNoArguments();
-  if (saved) (void)setenv("PETSC_OPTIONS", saved, 1);
-  free(saved);
-  PetscCall(code);
+  PetscCall(InitializePetsc(argv[0]));
   PetscCall(GfFailureCapture());
   PetscCall(GfOptionsGather(PETSC_COMM_WORLD, argc, argv, options));
-  (void)unsetenv("PETSC_OPTIONS");
   PetscCall(PetscPopErrorHandler());
   PetscCall(PetscFinalize());
   return PETSC_SUCCESS;
@@ -62,12 +79,9 @@ static PetscErrorCode Gather(int argc, char **argv, GfOptions *options)
 
 static PetscErrorCode StartPetsc(char **argv, GfOptions *options)
 {
-  int argc = 1;
-
   for (const GfArgument *a = options->items; a < options->items + options->count; a++)
-    if (GfCatalogIsPetscPrefix(a->name + 1) && !(a->spec && a->spec->flags & GF_OBJECT))
-      PetscCall(PetscOptionsSetValue(NULL, a->name, a->value));
-  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+    if (GfArgumentIsForPetsc(a)) PetscCall(PetscOptionsSetValue(NULL, a->name, a->value));
+  PetscCall(InitializePetsc(argv[0]));
   PetscCall(GfFailureCapture());
   GfCatchStopSignal();
   return PETSC_SUCCESS;

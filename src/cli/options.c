@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static GfArgument *Find(const GfOptions *o, const char *name)
+GfArgument *GfOptionFind(const GfOptions *o, const char *name)
 {
   for (int i = 0; i < o->count; i++)
     if (!o->items[i].overridden && !strcmp(o->items[i].name, name)) return o->items + i;
@@ -13,12 +13,12 @@ static GfArgument *Find(const GfOptions *o, const char *name)
 
 bool GfOptionGiven(const GfOptions *o, const char *name)
 {
-  return Find(o, name) != NULL;
+  return GfOptionFind(o, name) != NULL;
 }
 
 const char *GfOptionText(GfOptions *o, const char *name)
 {
-  GfArgument *argument = Find(o, name);
+  GfArgument *argument = GfOptionFind(o, name);
 
   if (!argument) return NULL;
   argument->used = true;
@@ -243,6 +243,21 @@ static void WriteQuoted(FILE *stream, const char *value)
   if (!plain) (void)fputc('\'', stream);
 }
 
+/* An inherited option is part of the run only if it is for the solver. Those of the inner solvers are read late. */
+static PetscErrorCode TakesPart(const GfOptions *o, const GfArgument *a, bool *takes_part)
+{
+  const char *name = a->name + 1;
+  PetscBool   read;
+
+  PetscFunctionBegin;
+  *takes_part = !a->overridden;
+  if (a->overridden || a->layer != GF_FROM_PETSCRC) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscOptionsUsed(NULL, name, &read));
+  const bool inner = strstr(name, "twogrid_") || strstr(name, "sparsify_");
+  *takes_part = GfCatalogIsPetscPrefix(name) && (read || (inner && o->command == GF_FOR_SCATTER));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfOptionsFormat(const GfOptions *o, char **text)
 {
   size_t size;
@@ -251,7 +266,10 @@ PetscErrorCode GfOptionsFormat(const GfOptions *o, char **text)
   PetscFunctionBegin;
   PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   for (const GfArgument *a = o->items; a < o->items + o->count; a++) {
-    if (a->overridden) continue;
+    bool takes_part = false;
+
+    PetscCall(TakesPart(o, a, &takes_part));
+    if (!takes_part) continue;
     (void)fprintf(stream, "%s%s%s", ftell(stream) ? " " : "", a->name, a->value ? " " : "");
     if (a->value) WriteQuoted(stream, a->value);
   }

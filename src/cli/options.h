@@ -6,6 +6,9 @@
 #include "cli/arguments.h"
 #include "cli/failure.h"
 
+/* NULL if the option is absent or overridden. */
+GfArgument *GfOptionFind(const GfOptions *options, const char *name);
+
 /* The value, or NULL. This and the getters mark the option as used; GfOptionGiven does not. */
 const char *GfOptionText(GfOptions *options, const char *name);
 bool        GfOptionGiven(const GfOptions *options, const char *name);

@@ -129,7 +129,7 @@ PetscErrorCode GfRunCheckPetscOptions(GfRun *run, bool set_up)
     const char *name = a->name + 1;
     PetscBool   read;
 
-    if (a->spec || a->used ||
+    if (a->spec || a->used || a->layer == GF_FROM_PETSCRC ||
         (!set_up && (strstr(name, "mat_") || !strncmp(name, "twogrid_", 8) || !strncmp(name, "sparsify_", 9) ||
                      !strncmp(name, "vec_", 4) || !strncmp(name, "sf_", 3))) ||
         MayGoUnread(name))

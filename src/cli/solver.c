@@ -1,58 +1,128 @@
 #include "cli/solver.h"
 
 #include "cli/heap.h"
+#include "precond/factor.h"
+#include "precond/krylov.h"
 #include <string.h>
 
+enum { COMPLAINT_SIZE = 256 };
+
+static const char *const PC_TYPES[] = {GF_PC_TWOGRID, GF_PC_SPARSIFY, PCNONE, NULL};
+
 /* PETSc would accept nan, keep the first of 1,5 or wrap a large integer. */
-static PetscErrorCode CheckNumericOptions(GfOptions *o)
+static void JudgeNumber(const GfArgument *a, char complaint[COMPLAINT_SIZE])
 {
-  static const char *const        reals[] = {"ksp_rtol", "ksp_atol", "ksp_divtol", "pc_twogrid_points_per_wavelength"},
-                           *const integers[] = {"ksp_max_it", "ksp_gmres_restart"};
-  PetscInt                        counts[3], count;
-  char                           *end;
+  static const struct {
+    const char *name;
+    bool        whole;
+    double      least, limit;
+    const char *expected;
+  } numbers[] = {
+      {"ksp_rtol", false, 0, 1, "a plain number from 0 to below 1"},
+      {"ksp_atol", false, 0, INFINITY, "a plain number from 0 up"},
+      {"ksp_divtol", false, 0, INFINITY, "a plain number from 0 up"},
+      {"pc_twogrid_points_per_wavelength", false, 0, INFINITY, "a plain number from 0 up"},
+      {"ksp_max_it", true, 0, 2000000001, "a whole number from 0 to 2000000000"},
+      {"ksp_gmres_restart", true, 1, 10001, "a whole number from 1 to 10000"},
+  };
+  const char *name = a->name + (strncmp(a->name, "-twogrid_", 9) ? 1 : 9);
+  const char *value = a->value ? a->value : "";
+  char       *end;
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(numbers); i++) {
+    if (strcmp(name, numbers[i].name) != 0) continue;
+    const double number = numbers[i].whole ? (double)strtoll(value, &end, 10) : strtod(value, &end);
+    const bool   good = *value && !*end && number >= numbers[i].least && number < numbers[i].limit;
+
+    if (!good) (void)snprintf(complaint, COMPLAINT_SIZE, "%s: '%.60s' is not %s", a->name, value, numbers[i].expected);
+  }
+}
+
+static void JudgePreconditioner(const GfArgument *a, char complaint[COMPLAINT_SIZE])
+{
+  if (strcmp(a->name, "-pc_type") != 0 || !a->value) return;
+  for (const char *const *type = PC_TYPES; *type; type++)
+    if (!strcasecmp(a->value, *type)) return;
+  (void)snprintf(complaint, COMPLAINT_SIZE, "-pc_type: '%.60s' is not one of twogrid, sparsify, none", a->value);
+}
+
+static void JudgePresence(const GfArgument *a, char complaint[COMPLAINT_SIZE])
+{
+  const bool needs_value = GfEndsWith(a->name, "ksp_type") || GfEndsWith(a->name, "pc_twogrid_n") ||
+                           strstr(a->name, "pc_type") || strstr(a->name, "solver_type");
+
+  if (needs_value && !(a->value && *a->value)) (void)snprintf(complaint, COMPLAINT_SIZE, "%s needs a value", a->name);
+}
+
+/* Refuses the option, unless it is inherited: then it may be right for another program, and is only set aside. */
+static PetscErrorCode Reject(GfRun *run, GfArgument *a, const char *complaint)
+{
+  PetscFunctionBegin;
+  GfRequire(a->layer == GF_FROM_PETSCRC, run->comm, "%s", complaint);
+  GfWarn(&run->report, "ignoring an option from a petscrc file or PETSC_OPTIONS_YAML: %s", complaint);
+  a->overridden = true;
+  PetscCall(PetscOptionsClearValue(NULL, a->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckValues(GfRun *run)
+{
+  GfOptions *o = run->options;
+  PetscInt   counts[3], count;
 
   PetscFunctionBegin;
-  for (const GfArgument *a = o->items; a < o->items + o->count; a++) {
-    const char *name = a->name + (strncmp(a->name, "-twogrid_", 9) ? 1 : 9), *value = a->value ? a->value : "";
+  for (GfArgument *a = o->items; a < o->items + o->count; a++) {
+    char complaint[COMPLAINT_SIZE] = "";
 
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(reals); i++) {
-      const PetscReal number = strtod(value, &end);
-
-      GfRequire(strcmp(name, reals[i]) != 0 || (*value && !*end && number >= 0 && number < (i ? INFINITY : 1)), o->comm,
-                "%s: '%.60s' is not a plain number from 0 %s", a->name, value, i ? "up" : "to below 1");
-    }
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(integers); i++) {
-      const long long number = strtoll(value, &end, 10), limit = i ? 10000 : 2000000000;
-
-      GfRequire(strcmp(name, integers[i]) != 0 || (*value && !*end && number >= (long long)i && number <= limit),
-                o->comm, "%s: '%.60s' is not a whole number from %zu to %lld", a->name, value, i, limit);
-    }
-    if (!strcmp(name, "ksp_type") || !strcmp(name, "pc_twogrid_n") || strstr(name, "pc_type") ||
-        strstr(name, "solver_type"))
-      GfRequire(*value, o->comm, "%s needs a value", a->name);
+    if (!GfCatalogIsPetscPrefix(a->name + 1)) continue;
+    JudgeNumber(a, complaint);
+    JudgePreconditioner(a, complaint);
+    JudgePresence(a, complaint);
+    if (*complaint) PetscCall(Reject(run, a, complaint));
   }
   PetscCall(GfOptionIntegers(o, "-pc_twogrid_n", 4, 1 << 24, 3, &count, counts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfSolverReadOptions(GfScene *scene)
+static void WarnOfHanging(GfRun *run, const char *name)
 {
-  static const char *const types[] = {GF_PC_TWOGRID, GF_PC_SPARSIFY, PCNONE, NULL};
-  GfOptions               *o = scene->run.options;
-  int                      type = -1;
-  KSP                      trial;
+  const GfArgument *method = GfOptionFind(run->options, name);
+
+  if (method && GfKrylovMayHang(method->value))
+    GfWarn(&run->report, "%s %s can loop for ever on this kind of problem; use gmres or bcgs", name, method->value);
+}
+
+/* Until there is a plan, a preconditioner must be expected. */
+static PetscErrorCode CheckMethod(GfScene *scene)
+{
+  GfOptions  *o = scene->run.options;
+  const char *method = GfOptionText(o, "-ksp_type");
+  const bool  preconditioned = !scene->pc_type || strcmp(scene->pc_type, PCNONE) != 0;
+  const char *objection = method ? GfKrylovObjection(method, preconditioned, PC_SIDE_DEFAULT) : NULL;
+  char        complaint[COMPLAINT_SIZE];
 
   PetscFunctionBegin;
-  PetscCall(GfOptionChoice(o, "-pc_type", types, &type));
-  scene->pc_type = type >= 0 ? types[type] : NULL;
+  if (!objection) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSNPrintf(complaint, sizeof complaint, "-ksp_type %s %s", method, objection));
+  PetscCall(Reject(&scene->run, GfOptionFind(o, "-ksp_type"), complaint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSolverReadOptions(GfScene *scene)
+{
+  GfOptions *o = scene->run.options;
+  int        type = -1;
+  KSP        trial;
+
+  PetscFunctionBegin;
+  PetscCall(CheckValues(&scene->run));
+  PetscCall(GfOptionChoice(o, "-pc_type", PC_TYPES, &type));
+  scene->pc_type = type >= 0 ? PC_TYPES[type] : NULL;
   if (scene->pc_type) PetscCall(PetscOptionsSetValue(NULL, "-pc_type", scene->pc_type));
   (void)GfOptionText(o, "-ksp_rtol");
-  PetscCall(CheckNumericOptions(o));
-  const char *method = GfOptionText(o, "-ksp_type");
-  if (method && (!strcmp(method, KSPBICG) || !strcmp(method, KSPCGNE) || !strcmp(method, KSPLSQR)))
-    GfRequire(scene->pc_type && !strcmp(scene->pc_type, PCNONE), o->comm,
-              "-ksp_type %s needs transposes that the preconditioners lack; add -pc_type none, or use gmres or bcgs",
-              method);
+  PetscCall(CheckMethod(scene));
+  WarnOfHanging(&scene->run, "-ksp_type");
+  WarnOfHanging(&scene->run, "-twogrid_ksp_type");
   PetscCall(GfRegisterPreconditioners());
   PetscCall(KSPCreate(o->comm, &trial));
   GfCallFor("a -ksp_ or -pc_ option", KSPSetFromOptions(trial));
@@ -164,41 +234,39 @@ PetscErrorCode GfSolverCreate(GfScene *scene, GfGrid grid, GfSolver *s)
 static PetscErrorCode ShowProgress(KSP ksp, PetscInt iteration, PetscReal residual, void *context)
 {
   GfSolver *s = context;
-  Vec       rhs;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetRhs(ksp, &rhs));
-  if (iteration == 0) PetscCall(VecNorm(rhs, NORM_2, &s->rhs_norm));
+  (void)ksp;
+  /* During a solve, this vector holds the whole right-hand side; the KSP may have only what a guess leaves. */
+  if (iteration == 0) PetscCall(VecNorm(s->scattered, NORM_2, &s->rhs_norm));
   GfProgress(&s->scene->run.report,
              "field %" PetscInt_FMT " of %" PetscInt_FMT ", iteration %" PetscInt_FMT ", residual %.2e", s->field + 1,
              s->scene->incident.count, iteration, residual / s->rhs_norm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Some Krylov methods have no right preconditioning; they get their own default side. */
+static void WarnOfFailure(GfSolver *s, const GfFactorFailure *failure)
+{
+  if (!*failure->text || s->factor_failed) return;
+  s->factor_failed = true;
+  GfWarn(&s->scene->run.report, "%s. The solve goes on without the preconditioner, and may be slow", failure->text);
+}
+
 static PetscErrorCode ApplyUsersOptions(GfSolver *s)
 {
-  const char              *type = GfOptionText(s->scene->run.options, "-ksp_type");
-  static const char *const right_sided[] = {KSPGMRES, KSPFGMRES, KSPLGMRES,   KSPDGMRES,     KSPPGMRES,
-                                            KSPBCGS,  KSPBCGSL,  KSPFBCGS,    KSPFBCGSR,     KSPGCR,
-                                            KSPTFQMR, KSPCGS,    KSPPIPEBCGS, KSPPIPEFGMRES, KSPPIPEGCR};
-  bool                     right = false;
-  PC                       pc;
+  const char     *type = GfOptionText(s->scene->run.options, "-ksp_type");
+  GfFactorFailure failure;
+  PC              pc;
 
   PetscFunctionBegin;
-  for (size_t i = 0; type && i < PETSC_STATIC_ARRAY_LENGTH(right_sided); i++)
-    right = right || !strcmp(type, right_sided[i]);
-  if (type && strcmp(type, s->plan.ksp_type) != 0) {
-    PetscCall(KSPSetType(s->ksp, type));
-    PetscCall(KSPGMRESSetRestart(s->ksp, s->plan.restart));
-    PetscCall(KSPGMRESSetCGSRefinementType(s->ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
-  }
-  const bool plain_bcgs = type && !strcmp(type, KSPBCGS) && !strcmp(s->plan.pc_type, PCNONE);
-  if (type) PetscCall(KSPSetPCSide(s->ksp, right && !plain_bcgs ? PC_RIGHT : PC_SIDE_DEFAULT));
+  if (type) PetscCall(GfKrylovSetType(s->ksp, type, s->plan.restart));
   if (GfOptionGiven(s->scene->run.options, "-ksp_norm_type")) PetscCall(KSPSetPCSide(s->ksp, PC_SIDE_DEFAULT));
   GfCallFor("a -ksp_ or -pc_ option", KSPSetFromOptions(s->ksp));
   PetscCall(KSPGetPC(s->ksp, &pc));
+  GfCallFor("setting up the solver", GfKrylovCheck(s->ksp));
   GfCallFor("setting up the solver", KSPSetUp(s->ksp));
+  PetscCall(GfScatterGetFailure(s->ksp, &failure));
+  WarnOfFailure(s, &failure);
   PetscCall(PetscObjectViewFromOptions((PetscObject)pc, NULL, "-pc_view"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -255,7 +323,8 @@ static PetscErrorCode SetIncident(GfSolver *s)
 
 PetscErrorCode GfSolverSolve(GfSolver *s, PetscInt field, bool resume, GfSolveResult *result)
 {
-  PetscBool nonzero_guess;
+  GfFactorFailure failure;
+  PetscBool       nonzero_guess;
 
   PetscFunctionBegin;
   s->field = field;
@@ -267,7 +336,9 @@ PetscErrorCode GfSolverSolve(GfSolver *s, PetscInt field, bool resume, GfSolveRe
   /* The solve needs a point source as the grid can hold it; the user wants its true values. */
   if (s->sources) PetscCall(GfTargetsSampleKernel(s->sources, field, s->total));
   PetscCall(VecAXPY(s->total, 1, s->scattered));
-  if (result->recoveries)
+  PetscCall(GfScatterGetFailure(s->ksp, &failure));
+  WarnOfFailure(s, &failure);
+  if (result->recoveries && !s->factor_failed)
     GfSay(&s->scene->run.report,
           "the solve stagnated, and went on with a finer coarse grid or without the preconditioner");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -26,6 +26,7 @@ typedef struct {
   GfSolverPlan plan;
   PetscInt     field; /* being solved */
   PetscReal    rhs_norm;
+  bool         factor_failed; /* and the user has been told */
 } GfSolver;
 
 /* Reads -pc_type, and tries PETSc's solver options before any long work. */

@@ -1,5 +1,6 @@
 #include "cli/sweep.h"
 
+#include "precond/krylov.h"
 #include <signal.h>
 #include <string.h>
 
@@ -122,41 +123,40 @@ static PetscErrorCode Save(GfSweep *sweep, PetscInt iterations, Vec density)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With a right preconditioner only the GMRES family can form its solution part-way. */
-static PetscErrorCode CanSaveInFlight(KSP ksp, bool *can)
+/* Stops the solve for good, or only so that it can be saved, if its method cannot be saved in flight. */
+static PetscErrorCode WatchSolve(KSP ksp, PetscInt iteration, void *context, bool *stop)
 {
-  KSPType type;
-  PCSide  side;
+  GfSweep *sweep = context;
+  bool     due = false;
+  bool     in_flight = false;
+  PetscInt max_it;
+  Vec      density;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetType(ksp, &type));
-  PetscCall(KSPGetPCSide(ksp, &side));
-  *can = GfEndsWith(type, KSPGMRES) || (side == PC_LEFT && !strcmp(type, KSPBCGS));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Lowering the iteration limit makes the KSP form its solution and return; GfScatterSolve restores the limit. */
-static PetscErrorCode WatchSolve(KSP ksp, PetscInt iteration, PetscReal residual, void *context)
-{
-  GfSweep  *sweep = context;
-  bool      due, in_flight = false;
-  PetscReal rtol, atol, dtol;
-  PetscInt  max_it;
-  Vec       density;
-
-  PetscFunctionBegin;
-  (void)residual;
   sweep->advanced = sweep->advanced || iteration > 0;
   PetscCall(Poll(sweep, sweep->interval, &due));
-  PetscCall(CanSaveInFlight(ksp, &in_flight));
-  PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, &max_it));
-  if (due && !in_flight && iteration >= LEAST_RUN && sweep->state.iterations + iteration < max_it)
-    sweep->pausing = true;
-  if (sweep->stopping || sweep->pausing) PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
-  else if (due && in_flight && iteration > 0) {
+  PetscCall(GfKrylovCanBuildSolution(ksp, &in_flight));
+  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &max_it));
+  const bool may_pause = iteration >= LEAST_RUN && sweep->state.iterations + iteration < max_it;
+  *stop = sweep->stopping || (due && !in_flight && may_pause);
+  if (!*stop && due && in_flight && iteration > 0) {
     PetscCall(KSPBuildSolution(ksp, NULL, &density));
     PetscCall(Save(sweep, iteration, density));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WatchSolves(GfSweep *sweep)
+{
+  bool can_stop = false;
+
+  PetscFunctionBegin;
+  PetscCall(GfKrylovCanStop(sweep->solver->ksp, &can_stop));
+  if (!can_stop) PetscCall(GfCheckpointClose(&sweep->checkpoint, !sweep->resumed));
+  GfRequire(can_stop, sweep->checkpoint.comm,
+            "-checkpoint: this solver cannot be stopped part-way; leave out -ksp_type, or its -ksp_norm_type and "
+            "-ksp_pc_side");
+  PetscCall(GfKrylovSetStop(sweep->solver->ksp, WatchSolve, sweep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,15 +177,14 @@ static PetscErrorCode SolveNext(GfSweep *sweep, GfScatterOutput *output)
   GfSolver     *solver = sweep->solver;
   GfReport     *report = &solver->scene->run.report;
   GfSolveResult result;
-  bool          due;
+  bool          due, stopped;
 
   PetscFunctionBegin;
   PetscCall(GfReportPhase(report, GF_PHASE_SOLVE));
   PetscCall(GfSolverSolve(solver, sweep->state.finished, sweep->state.has_density, &result));
   PetscCall(GfReportPhase(report, GF_PHASE_OUTPUT));
-  const bool cut_short = (sweep->stopping || sweep->pausing) && !result.converged;
-  sweep->pausing = false;
-  if (cut_short) {
+  PetscCall(GfKrylovWasStopped(solver->ksp, &stopped));
+  if (stopped && !result.converged) {
     sweep->state.iterations += result.iterations;
     sweep->state.has_density = true;
     PetscCall(Save(sweep, 0, solver->density));
@@ -209,7 +208,7 @@ PetscErrorCode GfSweepRun(GfSweep *sweep, GfScatterOutput *output)
   GfScene *scene = sweep->solver->scene;
 
   PetscFunctionBegin;
-  if (sweep->path) PetscCall(KSPMonitorSet(sweep->solver->ksp, WatchSolve, sweep, NULL));
+  if (sweep->path) PetscCall(WatchSolves(sweep));
   while (sweep->state.finished < scene->incident.count && !sweep->stopping) PetscCall(SolveNext(sweep, output));
   if (sweep->stopping) PetscCall(GfStoreClose(&output->results.store));
   else PetscCall(GfResultsCommit(&output->results));

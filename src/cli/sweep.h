@@ -13,7 +13,6 @@ typedef struct {
   GfSolver       *solver;
   double          last_save;
   bool            resumed, advanced, stopping;
-  bool            pausing; /* the solve is cut short only so that it can be saved */
 } GfSweep;
 
 /* From here on SIGUSR1 asks for a checkpoint instead of ending the process. */
