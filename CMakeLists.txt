@@ -26,7 +26,7 @@ endif()
 # An object library, so that the program and the unit tests can reach what the shared library hides.
 file(GLOB library_sources CONFIGURE_DEPENDS
   src/base/*.c src/grid/*.c src/kernel/*.c src/convolution/*.c src/field/*.c src/scatter/*.c src/precond/*.c
-  src/model/*.c)
+  src/model/*.c src/io/*.c)
 add_library(numerics OBJECT ${library_sources})
 target_include_directories(numerics PUBLIC include src)
 target_compile_definitions(numerics PRIVATE GF_VERSION="${PROJECT_VERSION}"
@@ -55,11 +55,11 @@ if(GF_HAVE_TARGET_CLONES)
   target_link_options(greenfield PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map)
 endif()
 
-file(GLOB program_sources CONFIGURE_DEPENDS src/io/*.c src/cli/*.c)
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(program ${program_sources})
 set_target_properties(program PROPERTIES OUTPUT_NAME greenfield)
 target_compile_definitions(program PRIVATE GF_MUPARSER_VERSION="${MUPARSER_VERSION}")
-target_link_libraries(program PRIVATE numerics ${program_libraries})
+target_link_libraries(program PRIVATE numerics ${command_libraries})
 
 include(cmake/Install.cmake)
 

@@ -1,4 +1,4 @@
-# Finds the libraries, and sets numerics_libraries and program_libraries. Each failure says what to install.
+# Finds the libraries, and sets numerics_libraries and command_libraries. Each failure says what to install.
 include(CheckCSourceCompiles)
 include(CheckSymbolExists)
 
@@ -85,5 +85,5 @@ check_c_source_compiles("
 
 # BLAS comes before GSL, whose own CBLAS is only the slow fallback.
 set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW LAPACK::LAPACK
-  PkgConfig::GSL PkgConfig::MUPARSER m)
-set(program_libraries ${hdf5} PkgConfig::FFTW PkgConfig::PNG PkgConfig::YAML ${CMAKE_DL_LIBS})
+  PkgConfig::GSL PkgConfig::MUPARSER ${hdf5} PkgConfig::PNG m)
+set(command_libraries PkgConfig::YAML ${CMAKE_DL_LIBS})

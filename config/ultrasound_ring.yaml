@@ -6,20 +6,20 @@ box_max: 0.06,0.06
 frequency: 250e3
 background_speed: 1500
 objects: fat,gland,lesion
+objects_overlap: replace
 fat:
   shape: ellipse
   shape_radii: 0.05,0.042
   speed: 1470-0.5i
-# Contrasts add, so an inclusion gives only its difference from the tissue around it.
 gland:
   shape: curve
   shape_x: 0.028*cos(t) * (1 + 0.15*cos(5*t))
   shape_y: 0.024*sin(t) * (1 + 0.15*cos(5*t))
-  contrast: (1500/1470)^2 - (1500/1520)^2
+  speed: 1520-0.5i
 lesion:
   shape: disc
   shape_center: 0.01,0.006
   shape_radius: 0.005
-  contrast: (1500/1520)^2 - (1500/1560)^2
+  speed: 1560-0.5i
 incident_points: [[0.1, 0], [0, 0.1], [-0.1, 0], [0, -0.1]]
 targets_file: ultrasound_ring.csv

@@ -10,7 +10,8 @@ typedef struct GfShape_ *GfShape;
 
 typedef enum {
   GF_SMOOTHING_FOURIER, /* the truncated Fourier series of the indicator, under a smooth window: second order */
-  GF_SMOOTHING_NONE     /* the indicator at the nodes: first order */
+  GF_SMOOTHING_NONE,    /* the indicator at the nodes: first order */
+  GF_SMOOTHING_CELLS    /* the fraction that it covers of the cell around each node: for GF_SAMPLING_CELLS */
 } GfSmoothing;
 
 /* An ellipse or ellipsoid along the axes; with equal radii, a disc or ball. */

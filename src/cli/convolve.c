@@ -5,6 +5,8 @@
 #include "cli/results.h"
 #include "cli/study.h"
 #include "cli/vectors.h"
+#include "grid/subsample.h"
+#include "kernel/kernel.h"
 
 static const char *const ARRAY_NAMES[] = {"potential", "source", NULL};
 enum { POTENTIAL, SOURCE };
@@ -12,7 +14,7 @@ enum { POTENTIAL, SOURCE };
 typedef struct {
   GfRun          run;
   GfKernelChoice kernel;
-  GfRegions      source;
+  GfReview       source;
   GfResults      results;
   GfStudy        study;
 } Job;
@@ -72,7 +74,7 @@ static PetscErrorCode ComputeForStudy(void *context, GfGrid grid, Vec *potential
   Job *job = context;
 
   PetscFunctionBegin;
-  PetscCall(GfRegionsSample(&job->source, grid, potential));
+  PetscCall(GfRegionsSample(&job->run, &job->source, grid, potential));
   PetscCall(Convolve(job, grid, potential));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,7 +108,7 @@ static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
 
   PetscFunctionBegin;
   PetscCall(GfGridCreate(run->comm, &run->box, &grid));
-  PetscCall(GfRegionsSample(&job->source, grid, v));
+  PetscCall(GfRegionsSample(&job->run, &job->source, grid, v));
   PetscCall(GfVecIsReal(*v, &real));
   const GfType type = real && job->kernel.real ? GF_FLOAT64 : GF_COMPLEX128;
 
@@ -133,7 +135,8 @@ static PetscErrorCode CheckSize(Job *job)
   GfRun          *run = &job->run;
   const GfBox     box = GfStudyLargestBox(run, &job->study);
   const PetscReal vector = GfRunVectorBytes(run, &box);
-  PetscReal       targets;
+  const bool      cells = job->source.cells;
+  PetscReal       targets = 0;
   GfGrid          grid;
   Vec             source;
   bool            real;
@@ -143,11 +146,11 @@ static PetscErrorCode CheckSize(Job *job)
   PetscCall(GfVecIsReal(source, &real));
   PetscCall(VecDestroy(&source));
   PetscCall(GfGridDestroy(&grid));
-  PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
+  if (!cells) PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
   const PetscReal product = vector * (!job->kernel.real ? 5.1 : real ? 2.1 : 4.6) + GfRunFormBytes(run, &box);
   /* On the grid only the source need be resolved; the sums for distant targets need the wave resolved too. */
   GfRunDescribeGrid(run, &box,
-                    job->kernel.oscillates && job->results.targets.count
+                    job->kernel.oscillates && !cells && job->results.targets.count
                         ? 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box))
                         : INFINITY);
   PetscCall(GfRunCheckSize(run, &box, GF_PROCESS_BYTES + fmax(product, vector + targets / (PetscReal)run->ranks)));
@@ -157,7 +160,7 @@ static PetscErrorCode CheckSize(Job *job)
 /* A kernel's faults show on any grid; only the width of a window is judged by the real one. */
 static PetscErrorCode TryKernel(Job *job)
 {
-  const GfBox box = GfBoxSubsample(&job->run.box, 512);
+  const GfBox box = GfBoxThin(&job->run.box, 512);
   Mat         convolution;
   GfGrid      grid;
 
@@ -170,17 +173,30 @@ static PetscErrorCode TryKernel(Job *job)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadSource(Job *job)
+{
+  const GfKernelData *kernel = job->kernel.kernel;
+  GfReview           *source = &job->source;
+
+  PetscFunctionBegin;
+  PetscCall(GfRegionsBegin(&job->run, source));
+  source->cells = job->kernel.sampling == GF_SAMPLING_CELLS;
+  source->cells_offered = !kernel->function;
+  source->odd_axes = kernel->radial ? kernel->derivative : (1 << kernel->dim) - 1;
+  PetscCall(GfRegionsRead(&job->run, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
 {
-  static const GfQuantity source[] = {{.name = "source"}, {0}};
-  Job                     job;
-  GfRun                  *run = &job.run;
-  Vec                     potential = NULL;
+  Job    job;
+  GfRun *run = &job.run;
+  Vec    potential = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfRunBegin(options, start, run));
   PetscCall(GfKernelRead(run, &job.kernel));
-  PetscCall(GfRegionsRead(run, source, &job.source));
+  PetscCall(ReadSource(&job));
   PetscCall(GfStudyRead(run, &job.study));
   PetscCall(GfResultsRead(run, ARRAY_NAMES, job.kernel.wavenumber, &job.results));
   PetscCall(GfOptionsCheckUsed(options));
@@ -195,7 +211,7 @@ PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
   PetscCall(VecDestroy(&potential));
   PetscCall(GfResultsDestroy(&job.results));
   PetscCall(GfStudyDestroy(&job.study));
-  PetscCall(GfRegionsDestroy(&job.source));
+  PetscCall(GfModelDestroy(&job.source.model));
   PetscCall(GfKernelChoiceDestroy(&job.kernel));
   PetscCall(GfRunEnd(run));
   PetscFunctionReturn(PETSC_SUCCESS);

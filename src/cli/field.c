@@ -54,70 +54,7 @@ PetscErrorCode GfFieldRead(GfRun *run, const char *name, GfField *field)
   if (field->array->has_gaps)
     GfWarn(&run->report, "%s: parts of '%s' were never written, and read as its fill value; check the file",
            file_option, field->array->names[0]);
+  if (*field->array->warning) GfWarn(&run->report, "%s: %s", file_option, field->array->warning);
   PetscCall(ReadImaginary(run->options, name, variables, center, field));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfFieldDestroy(GfField *field)
-{
-  PetscFunctionBegin;
-  PetscCall(GfFormulaDestroy(&field->real));
-  PetscCall(GfFormulaDestroy(&field->imaginary));
-  PetscCall(PetscFree(field->array));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscScalar Complete(const GfField *f, const PetscReal x[3], PetscScalar value)
-{
-  if (f->imaginary) value += PETSC_i * PetscRealPart(GfFormulaEvaluate(x, f->imaginary));
-  return f->convert ? f->convert(value, f->background) : value;
-}
-
-PetscScalar GfFieldValue(const PetscReal x[3], void *field)
-{
-  return Complete(field, x, GfFormulaEvaluate(x, ((const GfField *)field)->real));
-}
-
-/* This rank's slab of an array, as a function of the nodes' positions. */
-typedef struct {
-  const GfField *field;
-  GfBox          box;
-  PetscInt       first_node;
-  PetscScalar   *values;
-} Slab;
-
-static PetscScalar SlabValue(const PetscReal x[3], void *context)
-{
-  const Slab  *slab = context;
-  const GfBox *box = &slab->box;
-  PetscInt     node = 0;
-
-  for (PetscInt a = box->dim - 1; a >= 0; a--)
-    node = node * box->n[a] + (PetscInt)lround((x[a] - box->min[a]) / GfBoxSide(box, a) * (PetscReal)box->n[a]);
-  const PetscScalar value = slab->values[node - slab->first_node];
-
-  /* An infinite speed would pass through the conversion as a finite contrast. */
-  return isfinite(PetscRealPart(value) + PetscImaginaryPart(value)) ? Complete(slab->field, x, value) : NAN;
-}
-
-PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v)
-{
-  Slab slab = {.field = field};
-
-  PetscFunctionBegin;
-  if (field->array) {
-    PetscCall(GfGridGetBox(grid, &slab.box));
-    PetscCall(VecGetOwnershipRange(v, &slab.first_node, NULL));
-    GfCallFor(field->name, GfArrayRead(PetscObjectComm((PetscObject)v), field->array, &field->box, grid, &slab.values));
-  }
-  GfFailureBlame(field->name);
-  GfFailureAdvise(field->rule);
-  if (field->windowed)
-    GfFailureAdvise("the smoothing window needs values up to 24 cells beyond the shape, so if that point is outside "
-                    "it, guard the formula as in sqrt(max(..., 0)), or use -smoothing none");
-  PetscCall(field->array ? GfGridSample(grid, SlabValue, &slab, weight, v)
-                         : GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
-  GfFailureBlame(NULL);
-  PetscCall(PetscFree(slab.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

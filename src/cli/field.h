@@ -1,24 +1,9 @@
-/* One input field: -NAME or -NAME_file, and -NAME_imag. */
+/* The options of one input field: -NAME or -NAME_file, and -NAME_imag. */
 #ifndef GF_CLI_FIELD_H
 #define GF_CLI_FIELD_H
 
 #include "cli/run.h"
-#include "io/array.h"
-
-enum { GF_NAME_SIZE = 128 };
-
-typedef PetscScalar GfConvertFn(PetscScalar value, PetscReal background);
-
-typedef struct {
-  char         name[GF_NAME_SIZE]; /* the option, with its dash; empty if the field was not given */
-  GfFormula    real, imaginary;
-  GfArray     *array;      /* in place of the real formula */
-  GfBox        box;        /* the array's grid */
-  GfConvertFn *convert;    /* applied to each value, or NULL */
-  PetscReal    background; /* its second argument */
-  const char  *rule;       /* what `convert` asks of a value, for the message when it gives NaN */
-  bool         windowed;   /* it is needed a little beyond its shape */
-} GfField;
+#include "model/field.h"
 
 /* `variables` and `center` are as for GfFormulaCreate. */
 PetscErrorCode GfFieldReadFormulas(GfOptions *options, const char *name, const char *variables,
@@ -26,12 +11,5 @@ PetscErrorCode GfFieldReadFormulas(GfOptions *options, const char *name, const c
 
 /* A field on the box. */
 PetscErrorCode GfFieldRead(GfRun *run, const char *name, GfField *field);
-PetscErrorCode GfFieldDestroy(GfField *field);
-
-/* The GfFieldFn of a GfField's formulas. */
-PetscScalar GfFieldValue(const PetscReal x[3], void *field);
-
-/* v = weight * field. The weight may be NULL for 1; where it is 0, the field need not be finite. */
-PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v);
 
 #endif

@@ -1,53 +1,57 @@
 #include "cli/medium.h"
 
-/* (1 - q) (1 + q) is exactly 0 in the background. A negative index would pass for its opposite. */
-static PetscScalar ContrastOfIndex(PetscScalar index, PetscReal background)
+/* In metres a second. No common dielectric slows light more than this many times, and no sound is as fast. */
+static const PetscReal SPEED_OF_LIGHT = 299792458;
+static const PetscReal GREATEST_INDEX = 100;
+static const PetscReal LEAST_INDEX = 1.001;
+
+static bool HasOpticalRegion(GfModel model)
 {
-  return PetscRealPart(index) < 0 ? NAN : (1 - index / background) * (1 + index / background);
+  for (const GfRegion *r = model->regions; r < model->regions + model->count; r++)
+    if (r->quantity == GF_QUANTITY_INDEX || r->quantity == GF_QUANTITY_PERMITTIVITY) return true;
+  return false;
 }
 
-static PetscScalar ContrastOfPermittivity(PetscScalar permittivity, PetscReal background)
+/* A speed alone does not say what the surrounding medium's index is. */
+static void ExplainRelativeIndex(GfRun *run, GfModel model)
 {
-  return 1 - permittivity / (background * background);
+  if (model->background_speed == 0 || GfOptionGiven(run->options, "-background_index") || !HasOpticalRegion(model))
+    return;
+  const PetscReal index = SPEED_OF_LIGHT / model->background_speed;
+
+  if (index > LEAST_INDEX && index < GREATEST_INDEX)
+    GfWarn(&run->report,
+           "an index or permittivity is taken relative to the surrounding medium, though -background_speed is that of "
+           "light at index %.6g; give -background_index %.6g for values relative to vacuum, or -background_index 1",
+           index, index);
+  else GfSay(&run->report, "an index or permittivity is relative to the surrounding medium's");
 }
 
-static PetscScalar ContrastOfSpeed(PetscScalar speed, PetscReal background)
-{
-  return PetscRealPart(speed) <= 0 ? NAN : ContrastOfIndex(background / speed, 1);
-}
-
-PetscErrorCode GfMediumRead(GfRun *run, PetscReal *kappa, GfRegions *regions)
+PetscErrorCode GfMediumRead(GfRun *run, PetscReal *kappa, GfReview *regions)
 {
   static const char *const names[] = {"-wavenumber", "-wavelength", "-frequency", NULL};
   enum { WAVENUMBER, WAVELENGTH, FREQUENCY };
   GfOptions *o = run->options;
-  PetscReal  given = 0, index = 1, speed = 0;
+  PetscReal  given = 0;
   int        chosen;
 
   PetscFunctionBegin;
+  PetscCall(GfRegionsBegin(run, regions));
+  GfModel model = regions->model;
   PetscCall(GfOptionOneOf(o, names, &chosen));
   GfRequire(chosen >= 0, run->comm,
             "the wave is missing: give -wavenumber, -wavelength, or -frequency with -background_speed");
   PetscCall(GfOptionPositive(o, names[chosen], &given));
-  PetscCall(GfOptionPositive(o, "-background_index", &index));
-  PetscCall(GfOptionPositive(o, "-background_speed", &speed));
-  GfRequire(chosen != FREQUENCY || speed > 0, run->comm,
+  PetscCall(GfOptionPositive(o, "-background_index", &model->background_index));
+  PetscCall(GfOptionPositive(o, "-background_speed", &model->background_speed));
+  GfRequire(chosen != FREQUENCY || model->background_speed > 0, run->comm,
             "-frequency needs -background_speed, the wave speed in the surrounding medium");
-  GfRequire(speed == 0 || !GfOptionGiven(o, "-background_index"), run->comm,
-            "-background_speed and -background_index exclude each other; give only one");
-  *kappa = chosen == FREQUENCY ? 2 * PETSC_PI * given / speed
-                               : index * (chosen == WAVELENGTH ? 2 * PETSC_PI / given : given);
+  if (chosen == FREQUENCY) *kappa = 2 * PETSC_PI * given / model->background_speed;
+  else if (chosen == WAVELENGTH) *kappa = model->background_index * (2 * PETSC_PI / given);
+  else *kappa = model->background_index * given;
   GfRequire(*kappa >= 1e-100 && *kappa <= 1e100, run->comm, "%s gives a wavenumber of %g, outside 1e-100 to 1e100",
             names[chosen], *kappa);
-
-  const GfQuantity quantities[] = {
-      {"index", ContrastOfIndex, index, "an index with a negative real part is refused in the same way", NULL},
-      {"permittivity", ContrastOfPermittivity, index, NULL, NULL},
-      {"contrast", NULL, 0, NULL, NULL},
-      {"speed", ContrastOfSpeed, speed, "a speed that is zero or negative is refused in the same way",
-       speed > 0 ? NULL : "needs -background_speed, the wave speed in the surrounding medium"},
-      {0},
-  };
-  PetscCall(GfRegionsRead(run, quantities, regions));
+  PetscCall(GfRegionsRead(run, regions));
+  ExplainRelativeIndex(run, model);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

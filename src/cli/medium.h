@@ -5,6 +5,6 @@
 #include "cli/regions.h"
 
 /* `kappa` is the wavenumber in the surrounding medium. */
-PetscErrorCode GfMediumRead(GfRun *run, PetscReal *kappa, GfRegions *regions);
+PetscErrorCode GfMediumRead(GfRun *run, PetscReal *kappa, GfReview *regions);
 
 #endif

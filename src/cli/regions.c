@@ -1,39 +1,71 @@
 #include "cli/regions.h"
 
-#include "cli/advice.h"
+#include "base/scoped.h"
 #include "cli/shape.h"
+#include "grid/subsample.h"
 #include <ctype.h>
 #include <string.h>
 
-enum { MAX_QUANTITIES = 4, MAX_OBJECTS = 1000, MAX_OBJECT_NAME = 64, PREVIEW_NODES = 1 << 18 };
+enum { MAX_QUANTITIES = 4, MAX_OBJECTS = 1000, MAX_OBJECT_NAME = 64 };
+enum { PREVIEW_NODES = 1 << 18, DRY_RUN_NODES = 1 << 22 };
 
-static PetscErrorCode ReadRegion(GfRun *run, const char *prefix, const GfQuantity quantities[], GfSmoothing smoothing,
-                                 GfRegion *region)
+static const char *const QUANTITY_NAMES[] = {[GF_QUANTITY_INDEX] = "index",
+                                             [GF_QUANTITY_PERMITTIVITY] = "permittivity",
+                                             [GF_QUANTITY_CONTRAST] = "contrast",
+                                             [GF_QUANTITY_SPEED] = "speed",
+                                             [GF_QUANTITY_SOURCE] = "source"};
+
+static GfRange QuantitiesOf(const GfRun *run)
 {
-  char        names[MAX_QUANTITIES][GF_NAME_SIZE], list[MAX_QUANTITIES * GF_NAME_SIZE] = "";
-  const char *choices[MAX_QUANTITIES + 1] = {NULL};
-  int         chosen;
+  if (run->options->command == GF_FOR_CONVOLVE) return (GfRange){GF_QUANTITY_SOURCE, 1};
+  return (GfRange){GF_QUANTITY_INDEX, MAX_QUANTITIES};
+}
+
+/* The options that can give a region's values. */
+typedef struct {
+  char names[MAX_QUANTITIES][GF_NAME_SIZE];
+  char list[MAX_QUANTITIES * GF_NAME_SIZE];
+  int  chosen; /* or -1 */
+} Choice;
+
+static PetscErrorCode ChooseQuantity(GfRun *run, const char *prefix, Choice *choice)
+{
+  const GfRange quantities = QuantitiesOf(run);
+  const char   *names[MAX_QUANTITIES + 1] = {NULL};
 
   PetscFunctionBegin;
-  for (int q = 0; quantities[q].name; q++) {
-    PetscCall(PetscSNPrintf(names[q], GF_NAME_SIZE, "%s%s", prefix, quantities[q].name));
-    choices[q] = names[q];
-    GfListAppend(list, sizeof list, names[q]);
+  *choice->list = '\0';
+  for (int q = 0; q < quantities.count; q++) {
+    PetscCall(PetscSNPrintf(choice->names[q], GF_NAME_SIZE, "%s%s", prefix, QUANTITY_NAMES[quantities.first + q]));
+    names[q] = choice->names[q];
+    GfListAppend(choice->list, sizeof choice->list, names[q]);
   }
-  PetscCall(GfOptionOneFieldOf(run->options, choices, &chosen));
-  GfRequire(chosen >= 0, run->comm, "%s is missing: give %s%s, as a formula or with _file as an array",
-            choices[1] ? "the medium" : "the source", choices[1] ? "one of " : "", list);
-  const GfQuantity *quantity = quantities + chosen;
-  GfRequire(!quantity->missing, run->comm, "%s %s", names[chosen], quantity->missing);
-  PetscCall(GfFieldRead(run, names[chosen], &region->field));
-  region->field.convert = quantity->convert;
-  region->field.background = quantity->background;
-  region->field.rule = quantity->rule;
+  PetscCall(GfOptionOneFieldOf(run->options, names, &choice->chosen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  PetscCall(PetscSNPrintf(names[0], GF_NAME_SIZE, "%sshape", prefix));
-  PetscCall(GfShapeRead(run, names[0], &region->shape));
-  if (region->shape) PetscCall(GfShapeCheckMargin(run, names[0], region->shape, smoothing == GF_SMOOTHING_FOURIER));
-  region->field.windowed = region->shape && smoothing == GF_SMOOTHING_FOURIER;
+static PetscErrorCode ReadRegion(GfRun *run, const char *prefix, GfModel model)
+{
+  const bool source = run->options->command == GF_FOR_CONVOLVE;
+  char       shape_option[GF_NAME_SIZE];
+  Choice     choice;
+
+  GF_SCOPED(GfRegionDestroy) GfRegion region = {.underneath = !strcmp(prefix, "-")};
+
+  PetscFunctionBegin;
+  PetscCall(ChooseQuantity(run, prefix, &choice));
+  GfRequire(choice.chosen >= 0, run->comm, "the %s is missing: give %s%s, as a formula or with _file as an array",
+            source ? "source" : "medium", source ? "" : "one of ", choice.list);
+  const char *option = choice.names[choice.chosen];
+  region.quantity = (GfQuantity)(QuantitiesOf(run).first + choice.chosen);
+  GfRequire(region.quantity != GF_QUANTITY_SPEED || model->background_speed > 0, run->comm,
+            "%s needs -background_speed, the wave speed in the surrounding medium", option);
+  PetscCall(GfFieldRead(run, option, &region.field));
+
+  PetscCall(PetscSNPrintf(shape_option, sizeof shape_option, "%sshape", prefix));
+  PetscCall(GfShapeRead(run, shape_option, &region.shape));
+  if (region.shape) PetscCall(GfShapeCheckMargin(run, shape_option, region.shape, model->smoothing));
+  PetscCall(GfModelTakeRegion(model, &region));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,113 +82,80 @@ static PetscErrorCode CheckObjectName(MPI_Comm comm, char *const names[], PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether there is a region without a prefix beside the objects. */
-static PetscErrorCode HasPlainRegion(GfOptions *o, const GfQuantity quantities[], bool *given)
+static void PassOnAdvice(const char *text, void *report)
+{
+  GfWarn(report, "%s", text);
+}
+
+PetscErrorCode GfRegionsBegin(GfRun *run, GfReview *regions)
 {
   PetscFunctionBegin;
-  for (const GfQuantity *q = quantities; q->name && !*given; q++) {
-    char name[GF_NAME_SIZE];
-    int  chosen;
-
-    PetscCall(PetscSNPrintf(name, sizeof name, "-%s", q->name));
-    PetscCall(GfOptionOneFieldOf(o, (const char *[]){name, NULL}, &chosen));
-    *given = chosen >= 0;
-  }
+  *regions = (GfReview){.model = NULL};
+  PetscCall(GfModelCreate(run->comm, run->box.dim, &regions->model));
+  regions->model->advisor = (GfAdvisor){run->comm, PassOnAdvice, &run->report};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindBounds(const GfRun *run, GfRegions *regions)
-{
-  PetscReal low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY}, min[3], max[3];
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < regions->count; i++) {
-    if (!regions->items[i].shape) continue;
-    PetscCall(GfShapeGetBounds(regions->items[i].shape, min, max));
-    for (int a = 0; a < 3; a++) {
-      low[a] = fmin(low[a], min[a]);
-      high[a] = fmax(high[a], max[a]);
-    }
-  }
-  if (isfinite(low[0])) PetscCall(GfShapeCreateBox(run->comm, run->box.dim, low, high, &regions->bounds));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfRegionsRead(GfRun *run, const GfQuantity quantities[], GfRegions *regions)
+static PetscErrorCode ReadRules(GfOptions *o, GfReview *regions)
 {
   static const char *const smoothings[] = {"fourier", "none", NULL};
-  int                      smoothing = GF_SMOOTHING_FOURIER;
-  char                   **names;
-  PetscInt                 objects;
+  static const char *const overlaps[] = {"add", "replace", NULL};
+  int                      smoothing = regions->cells ? GF_SMOOTHING_CELLS : GF_SMOOTHING_FOURIER;
+  int                      overlap = -1;
 
   PetscFunctionBegin;
-  PetscCall(GfOptionChoice(run->options, "-smoothing", smoothings, &smoothing));
+  PetscCall(GfOptionChoice(o, "-smoothing", smoothings, &smoothing));
+  PetscCall(GfOptionChoice(o, "-objects_overlap", overlaps, &overlap));
+  regions->model->smoothing = (GfSmoothing)smoothing;
+  regions->model->overlap = (GfOverlap)(GF_OVERLAP_ADD + overlap);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfRegionsRead(GfRun *run, GfReview *regions)
+{
+  PetscInt objects = 0;
+  Choice   plain;
+
+  GF_SCOPED_MALLOC char **names = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(ReadRules(run->options, regions));
   PetscCall(GfOptionList(run->options, "-objects", MAX_OBJECTS, &objects, &names));
   for (PetscInt i = 0; i < objects; i++) PetscCall(CheckObjectName(run->comm, names, i));
-  bool plain = objects == 0;
-  PetscCall(HasPlainRegion(run->options, quantities, &plain));
-  *regions = (GfRegions){objects + plain, NULL, (GfSmoothing)smoothing, NULL};
-  PetscCall(PetscCalloc1(regions->count, &regions->items));
-  for (PetscInt i = 0; i < regions->count; i++) {
-    char prefix[GF_NAME_SIZE] = "-";
+  for (PetscInt i = 0; i < objects; i++) {
+    char prefix[GF_NAME_SIZE];
 
-    if (i < objects) PetscCall(PetscSNPrintf(prefix, sizeof prefix, "-%s_", names[i]));
-    PetscCall(ReadRegion(run, prefix, quantities, regions->smoothing, regions->items + i));
+    PetscCall(PetscSNPrintf(prefix, sizeof prefix, "-%s_", names[i]));
+    PetscCall(ReadRegion(run, prefix, regions->model));
   }
-  PetscCall(PetscFree(names));
-  PetscCall(FindBounds(run, regions));
+  PetscCall(ChooseQuantity(run, "-", &plain));
+  if (objects == 0 || plain.chosen >= 0) PetscCall(ReadRegion(run, "-", regions->model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfRegionsDestroy(GfRegions *regions)
+PetscErrorCode GfRegionsSample(const GfRun *run, GfReview *regions, GfGrid grid, Vec *values)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < regions->count; i++) {
-    PetscCall(GfFieldDestroy(&regions->items[i].field));
-    PetscCall(GfShapeDestroy(&regions->items[i].shape));
-  }
-  PetscCall(PetscFree(regions->items));
-  PetscCall(GfShapeDestroy(&regions->bounds));
+  PetscCall(GfGridCreateVec(grid, values));
+  PetscCall(GfModelCompose(regions->model, grid, regions->model->smoothing, *values));
+  if (GfBoxNodes(&grid->box) == GfBoxNodes(&run->box)) PetscCall(GfReviewValues(regions, grid, *values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Sum(const GfRegions *regions, GfGrid grid, GfSmoothing smoothing, Vec *sum)
+PetscErrorCode GfRegionsPreview(GfRun *run, GfReview *regions, GfGrid *grid, Vec *values)
 {
-  Vec term = NULL;
+  const GfBox sample = GfBoxThin(&run->box, run->dry ? DRY_RUN_NODES : PREVIEW_NODES);
 
-  PetscFunctionBegin;
-  PetscCall(GfGridCreateVec(grid, sum));
-  if (regions->count > 1) PetscCall(GfGridCreateVec(grid, &term));
-  for (const GfRegion *region = regions->items; region < regions->items + regions->count; region++) {
-    Vec v = region == regions->items ? *sum : term;
-
-    /* Constants share one window. A formula gets the tightest, since it may not be finite far from its shape. */
-    const bool varies = GfFormulaUses(region->field.real, "xyzr") || GfFormulaUses(region->field.imaginary, "xyzr");
-    if (region->shape) PetscCall(GfShapeSample(region->shape, grid, smoothing, varies ? NULL : regions->bounds, v));
-    PetscCall(GfFieldSample(&region->field, grid, region->shape ? v : NULL, v));
-    if (v == term) PetscCall(VecAXPY(*sum, 1, term));
-  }
-  PetscCall(VecDestroy(&term));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfRegionsSample(const GfRegions *regions, GfGrid grid, Vec *sum)
-{
-  return Sum(regions, grid, regions->smoothing, sum);
-}
-
-PetscErrorCode GfRegionsPreview(GfRun *run, const GfRegions *regions, GfGrid *grid, Vec *sum)
-{
-  const GfBox sample = GfBoxSubsample(&run->box, run->dry ? 16 * PREVIEW_NODES : PREVIEW_NODES);
+  GF_SCOPED(VecDestroy) Vec smoothed = NULL;
 
   PetscFunctionBegin;
   GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, grid));
-  /* Smoothing has faults of its own, but they show only on the real grid. */
-  if (run->dry && regions->bounds && GfBoxNodes(&sample) == GfBoxNodes(&run->box)) {
-    PetscCall(GfRegionsSample(regions, *grid, sum));
-    PetscCall(VecDestroy(sum));
-  }
-  PetscCall(Sum(regions, *grid, GF_SMOOTHING_NONE, sum));
-  PetscCall(GfWarnOfValues(run, *grid, *sum));
+  PetscCall(GfGridCreateVec(*grid, values));
+  PetscCall(GfModelCompose(regions->model, *grid, GF_SMOOTHING_NONE, *values));
+  PetscCall(GfReviewSample(regions, &run->box, *grid, *values));
+
+  /* Some faults show only on the real grid. */
+  if (run->dry && GfBoxNodes(&sample) == GfBoxNodes(&run->box))
+    PetscCall(GfRegionsSample(run, regions, *grid, &smoothed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,38 +1,20 @@
-/* The source or the medium, as the sum of one or more regions. */
+/* The options of a source or medium: one region, or several objects. */
 #ifndef GF_CLI_REGIONS_H
 #define GF_CLI_REGIONS_H
 
 #include "cli/field.h"
+#include "model/review.h"
 
-typedef struct {
-  GfField field;
-  GfShape shape; /* or NULL */
-} GfRegion;
+/* Creates a model whose warnings go to the run's report. */
+PetscErrorCode GfRegionsBegin(GfRun *run, GfReview *regions);
 
-typedef struct {
-  PetscInt    count;
-  GfRegion   *items;
-  GfSmoothing smoothing;
-  GfShape     bounds; /* the box around all shapes, or NULL */
-} GfRegions;
+/* Reads the regions of a medium, or in convolve those of a source. */
+PetscErrorCode GfRegionsRead(GfRun *run, GfReview *regions);
 
-/* One way to give a region's values. */
-typedef struct {
-  const char  *name; /* without a dash; NULL ends a list */
-  GfConvertFn *convert;
-  PetscReal    background;
-  const char  *rule;
-  const char  *missing; /* why this way cannot be used now, or NULL */
-} GfQuantity;
+/* Creates the model's values on the grid. Those on the run's own grid are reviewed. */
+PetscErrorCode GfRegionsSample(const GfRun *run, GfReview *regions, GfGrid grid, Vec *values);
 
-PetscErrorCode GfRegionsRead(GfRun *run, const GfQuantity quantities[], GfRegions *regions);
-PetscErrorCode GfRegionsDestroy(GfRegions *regions);
-
-/* Creates the sum of the regions on the grid. */
-PetscErrorCode GfRegionsSample(const GfRegions *regions, GfGrid grid, Vec *sum);
-
-/* Creates a coarse grid and the unsmoothed sum on it, for a look before any long work. Warns of values that are
-   likely to be mistakes. */
-PetscErrorCode GfRegionsPreview(GfRun *run, const GfRegions *regions, GfGrid *grid, Vec *sum);
+/* Creates a coarse grid and the unsmoothed values on it, for a look before any long work. */
+PetscErrorCode GfRegionsPreview(GfRun *run, GfReview *regions, GfGrid *grid, Vec *values);
 
 #endif

@@ -44,7 +44,7 @@ PetscErrorCode GfReportBegin(MPI_Comm comm, bool quiet, double start, GfReport *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfReportPhase(GfReport *r, GfPhase phase)
+PetscErrorCode GfReportPhase(GfReport *r, GfRunPhase phase)
 {
   const double now = GfClock();
 

@@ -4,13 +4,13 @@
 
 #include "io/io.h"
 
-typedef enum { GF_PHASE_SETUP, GF_PHASE_SOLVE, GF_PHASE_OUTPUT, GF_PHASES } GfPhase;
+typedef enum { GF_PHASE_SETUP, GF_PHASE_SOLVE, GF_PHASE_OUTPUT, GF_PHASES } GfRunPhase;
 
 typedef struct {
   MPI_Comm      comm;
   bool          quiet, terminal, line_open;
   double        start, phase_start, last_progress;
-  GfPhase       phase;
+  GfRunPhase    phase;
   double        seconds[GF_PHASES];
   PetscLogStage stages[GF_PHASES];
 } GfReport;
@@ -22,7 +22,7 @@ double GfClock(void);
 PetscErrorCode GfReportBegin(MPI_Comm comm, bool quiet, double start, GfReport *report);
 
 /* Moves the clock and PETSc's log to another phase. */
-PetscErrorCode GfReportPhase(GfReport *report, GfPhase phase);
+PetscErrorCode GfReportPhase(GfReport *report, GfRunPhase phase);
 
 /* Notes go unless the run is quiet; what the user asked to see, such as a study's table, always does. */
 __attribute__((format(printf, 3, 4))) void GfPrint(GfReport *report, bool always, const char *format, ...);

@@ -131,7 +131,7 @@ PetscErrorCode GfCommandScatter(GfOptions *options, double start, GfExit *status
   PetscCall(GfStudyDestroy(&job.study));
   PetscCall(GfScatterOutputDestroy(&job.output));
   PetscCall(GfIncidentDestroy(&job.scene.incident));
-  PetscCall(GfRegionsDestroy(&job.scene.medium));
+  PetscCall(GfModelDestroy(&job.scene.medium.model));
   PetscCall(GfRunEnd(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

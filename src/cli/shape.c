@@ -1,8 +1,12 @@
 #include "cli/shape.h"
 
 #include "io/points.h"
+#include <strings.h>
 
 enum { LEAST_MARGIN_CELLS = 4, GOOD_MARGIN_CELLS = 8 };
+
+static const char *const KINDS[] = {"disc", "ball", "ellipse", "ellipsoid", "box", "polygon", "curve", NULL};
+enum { DISC, BALL, ELLIPSE, ELLIPSOID, BOX, POLYGON, CURVE };
 
 typedef struct {
   GfRun      *run;
@@ -77,17 +81,31 @@ static PetscErrorCode ReadCurve(Reader *r, GfShape *shape)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadKind(GfOptions *o, const char *option, int *kind)
+{
+  static const struct {
+    const char *name;
+    int         kind;
+  } aliases[] = {{"disk", DISC},  {"circle", DISC}, {"sphere", BALL}, {"spheroid", ELLIPSOID}, {"rectangle", BOX},
+                 {"square", BOX}, {"cube", BOX},    {"cuboid", BOX},  {"brick", BOX}};
+  const char *text = GfOptionText(o, option);
+
+  PetscFunctionBegin;
+  for (size_t i = 0; text && i < PETSC_STATIC_ARRAY_LENGTH(aliases); i++)
+    if (!strcasecmp(text, aliases[i].name)) *kind = aliases[i].kind;
+  if (*kind < 0) PetscCall(GfOptionChoice(o, option, KINDS, kind));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfShapeRead(GfRun *run, const char *option, GfShape *shape)
 {
-  static const char *const kinds[] = {"disc", "ball", "ellipse", "ellipsoid", "box", "polygon", "curve", NULL};
-  enum { DISC, BALL, ELLIPSE, ELLIPSOID, BOX, POLYGON, CURVE };
   int kind = -1;
 
   PetscFunctionBegin;
   *shape = NULL;
-  PetscCall(GfOptionChoice(run->options, option, kinds, &kind));
+  PetscCall(ReadKind(run->options, option, &kind));
   if (kind < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  Reader r = {run, option, kinds[kind], ""};
+  Reader r = {run, option, KINDS[kind], ""};
 
   /* In 3-D a disc could be taken for a flat one; an ellipse has three radii to show what it is. */
   GfRequire(run->box.dim == 2 || (kind != DISC && kind < POLYGON), run->comm,
@@ -99,7 +117,7 @@ PetscErrorCode GfShapeRead(GfRun *run, const char *option, GfShape *shape)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape, bool smoothed)
+PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape, GfSmoothing smoothing)
 {
   const GfBox *box = &run->box;
   char         wanted[2][96] = {"", ""};
@@ -123,10 +141,10 @@ PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape,
     for (int i = 0; i < 2; i++)
       PetscCall(PetscSNPrintf(wanted[i] + strlen(wanted[i]), 32, "%s%.6g", a ? "," : "", corners[i]));
   }
-  if (thin && !smoothed)
+  if (thin && smoothing == GF_SMOOTHING_NONE)
     GfWarn(&run->report,
            "%s is thinner than a cell, and may fall between the nodes; raise -n, or leave out -smoothing none", option);
-  if (smoothed && cells < LEAST_MARGIN_CELLS)
+  if (smoothing == GF_SMOOTHING_FOURIER && cells < LEAST_MARGIN_CELLS)
     GfWarn(&run->report,
            "%s is %.1f cells from the edge of the box, too near for a smooth window, which costs accuracy; enlarge the "
            "box to -box_min %s -box_max %s",

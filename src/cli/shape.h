@@ -8,6 +8,6 @@
 PetscErrorCode GfShapeRead(GfRun *run, const char *option, GfShape *shape);
 
 /* Refuses a shape that leaves the box, and warns of one too near its edge if it is to be smoothed. */
-PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape, bool smoothed);
+PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape, GfSmoothing smoothing);
 
 #endif

@@ -1,5 +1,7 @@
 #include "cli/study.h"
 
+#include "grid/subsample.h"
+
 static GfBox BoxOfSize(const GfRun *run, PetscInt size)
 {
   GfBox box = run->box;
@@ -45,29 +47,6 @@ GfBox GfStudyLargestBox(const GfRun *run, const GfStudy *study)
   return BoxOfSize(run, size);
 }
 
-/* Picks the nodes of a coarser grid out of a vector on the -n grid. */
-static PetscErrorCode Subsample(const GfRun *run, Vec fine, const GfBox *box, Vec coarse)
-{
-  const PetscInt *n = run->box.n, *m = box->n;
-  PetscInt        first, end, *nodes;
-  VecScatter      scatter;
-  IS              from;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(coarse, &first, &end));
-  PetscCall(PetscMalloc1(end - first, &nodes));
-  for (PetscInt i = first; i < end; i++)
-    nodes[i - first] =
-        i % m[0] * (n[0] / m[0]) + n[0] * (i / m[0] % m[1] * (n[1] / m[1]) + n[1] * (i / m[0] / m[1] * (n[2] / m[2])));
-  PetscCall(ISCreateGeneral(run->comm, end - first, nodes, PETSC_OWN_POINTER, &from));
-  PetscCall(VecScatterCreate(fine, from, coarse, NULL, &scatter));
-  PetscCall(VecScatterBegin(scatter, fine, coarse, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(scatter, fine, coarse, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterDestroy(&scatter));
-  PetscCall(ISDestroy(&from));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* max |result - reference| / max |reference| over the nodes of `box`. Computes the result unless it is given. */
 static PetscErrorCode MeasureError(GfRun *run, const GfStudy *study, const GfBox *box, Vec finest, GfComputeFn *compute,
                                    void *context, PetscReal *error)
@@ -80,7 +59,7 @@ static PetscErrorCode MeasureError(GfRun *run, const GfStudy *study, const GfBox
   PetscCall(GfGridCreate(run->comm, box, &grid));
   PetscCall(GfGridCreateVec(grid, &reference));
   if (*study->exact.name) PetscCall(GfFieldSample(&study->exact, grid, NULL, reference));
-  else PetscCall(Subsample(run, finest, box, reference));
+  else PetscCall(GfSubsample(&run->box, finest, grid, reference));
   PetscCall(VecNorm(reference, NORM_INFINITY, &size));
   if (!finest || box->n[0] != run->box.n[0]) PetscCall(compute(context, grid, &result));
   PetscCall(VecAXPY(reference, -1, result ? result : finest));

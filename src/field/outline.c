@@ -14,8 +14,7 @@ static PetscReal Cross(PetscScalar a, PetscScalar b)
   return creal(a) * cimag(b) - cimag(a) * creal(b);
 }
 
-/* Returns the diagonal of the bounds. */
-static PetscReal SetBounds(GfShape shape)
+PetscReal GfPolygonSetBounds(GfShape shape)
 {
   for (int a = 0; a < 2; a++) {
     shape->min[a] = INFINITY;
@@ -31,7 +30,7 @@ static PetscReal SetBounds(GfShape shape)
 /* Drops repeated vertices, closes the list, and makes it anticlockwise. Returns the area over the squared size. */
 static PetscReal Normalize(GfShape shape)
 {
-  const PetscReal size = SetBounds(shape);
+  const PetscReal size = GfPolygonSetBounds(shape);
   PetscScalar    *v = shape->vertices;
   ptrdiff_t       count = 1;
   PetscReal       area = 0;
@@ -185,7 +184,7 @@ PetscErrorCode GfShapeCreateCurve(MPI_Comm comm, GfFieldFn *point, void *context
   GfCheckPointer(shape);
   for (int j = 0; j <= CURVE_SAMPLES; j++)
     PetscCall(PointAt(&tracer, j < CURVE_SAMPLES ? j * step : 2 * PETSC_PI, samples + j));
-  tracer.size = SetBounds(&(struct GfShape_){.count = CURVE_SAMPLES, .vertices = samples});
+  tracer.size = GfPolygonSetBounds(&(struct GfShape_){.count = CURVE_SAMPLES, .vertices = samples});
   const PetscScalar first = samples[0], last = samples[CURVE_SAMPLES];
   GfCheckInput(cabs(last - first) <= 1e-3 * tracer.size, comm,
                "the curve does not close: it is at (%g, %g) for t = 0, and at (%g, %g) for t = 2 pi", creal(first),

@@ -49,12 +49,21 @@ PetscErrorCode GfShapeCreateBox(MPI_Comm comm, PetscInt dim, const PetscReal min
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+GfShape GfShapeShare(GfShape shape)
+{
+  if (shape) shape->sharers++;
+  return shape;
+}
+
 PetscErrorCode GfShapeDestroy(GfShape *shape)
 {
   PetscFunctionBegin;
   if (!shape || !*shape) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFree((*shape)->vertices));
-  PetscCall(PetscFree(*shape));
+  if ((*shape)->sharers-- == 0) {
+    PetscCall(PetscFree((*shape)->vertices));
+    PetscCall(PetscFree(*shape));
+  }
+  *shape = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,6 +84,19 @@ static PetscReal EllipticRadius(GfShape shape, const PetscReal x[3])
   for (int a = 0; a < PetscMin(shape->dim, 3); a++)
     scaled[a] = (2 * x[a] - shape->min[a] - shape->max[a]) / (shape->max[a] - shape->min[a]);
   return GfNorm(scaled);
+}
+
+bool GfSolidChord(GfShape shape, PetscReal y, PetscReal z, PetscReal ends[2])
+{
+  const PetscReal middle[3] = {0.5 * (shape->min[0] + shape->max[0]), y, z};
+  PetscReal       half_length = 0.5 * (shape->max[0] - shape->min[0]);
+
+  for (int a = 1; a < PetscMin(shape->dim, 3); a++)
+    if (middle[a] <= shape->min[a] || middle[a] >= shape->max[a]) return false;
+  if (shape->kind == GF_ELLIPSOID) half_length *= sqrt(fmax(1 - PetscSqr(EllipticRadius(shape, middle)), 0));
+  ends[0] = middle[0] - half_length;
+  ends[1] = middle[0] + half_length;
+  return half_length > 0;
 }
 
 /* A box has its lower faces but not its upper ones, so that touching boxes share no node. */
@@ -190,9 +212,10 @@ PetscErrorCode GfShapeSample(GfShape shape, GfGrid grid, GfSmoothing smoothing, 
   }
   PetscCall(GfEventBegin("GfShape", &event));
   PetscCall(VecGetArrayWrite(weights, &values));
-  if (smoothing == GF_SMOOTHING_NONE) {
+  if (smoothing != GF_SMOOTHING_FOURIER) {
     PetscCall(PetscArrayzero(values, grid->local_size));
-    FillPolygon(shape, grid, values);
+    if (smoothing == GF_SMOOTHING_CELLS) GfShapeFillFractions(shape, grid, values);
+    else FillPolygon(shape, grid, values);
   } else {
     PetscCall(GfIndicatorSeries(shape, grid, &series));
     PetscCall(ApplyWindow(plateau ? plateau : shape, grid, series.data, values));

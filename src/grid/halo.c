@@ -1,0 +1,91 @@
+#include "grid/halo.h"
+
+#include "base/scoped.h"
+#include <string.h>
+
+static PetscInt LayerSize(GfGrid grid)
+{
+  return grid->size / grid->box.n[grid->dim - 1];
+}
+
+PetscErrorCode GfHaloCreate(GfGrid grid, Vec v, GfHalo *halo)
+{
+  const GfRange own = grid->local[grid->dim - 1];
+  const GfRange wanted = {own.first - GF_HALO_REACH, own.count ? own.count + 2 * GF_HALO_REACH : 0};
+  const GfRange layers = GfIntersect(wanted, (GfRange){0, grid->box.n[grid->dim - 1]});
+  PetscInt      foreign[2 * GF_HALO_REACH];
+  PetscInt      count = 0;
+
+  GF_SCOPED(ISDestroy) IS                 nodes = NULL;
+  GF_SCOPED(VecScatterDestroy) VecScatter gather = NULL;
+
+  PetscFunctionBegin;
+  *halo = (GfHalo){.grid = grid, .own = v, .layers = layers};
+  for (ptrdiff_t layer = layers.first; layer < layers.first + layers.count; layer++)
+    if (layer < own.first || layer >= own.first + own.count) foreign[count++] = (PetscInt)layer;
+  PetscCall(ISCreateBlock(PETSC_COMM_SELF, LayerSize(grid), count, foreign, PETSC_COPY_VALUES, &nodes));
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, count * LayerSize(grid), &halo->borrowed));
+  PetscCall(VecScatterCreate(v, nodes, halo->borrowed, NULL, &gather));
+  PetscCall(VecScatterBegin(gather, v, halo->borrowed, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(gather, v, halo->borrowed, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecGetArrayRead(v, &halo->own_values));
+  PetscCall(VecGetArrayRead(halo->borrowed, &halo->borrowed_values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfHaloRelease(GfHalo *halo)
+{
+  PetscFunctionBegin;
+  if (!halo->borrowed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecRestoreArrayRead(halo->own, &halo->own_values));
+  PetscCall(VecRestoreArrayRead(halo->borrowed, &halo->borrowed_values));
+  PetscCall(VecDestroy(&halo->borrowed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const PetscScalar *Layer(const GfHalo *halo, ptrdiff_t layer)
+{
+  const GfRange   own = halo->grid->local[halo->grid->dim - 1];
+  const ptrdiff_t size = LayerSize(halo->grid);
+
+  if (layer < own.first) return halo->borrowed_values + (layer - halo->layers.first) * size;
+  if (layer < own.first + own.count) return halo->own_values + (layer - own.first) * size;
+  return halo->borrowed_values + (layer - halo->layers.first - own.count) * size;
+}
+
+/* The values from node j on, along x. */
+static const PetscReal *ValuesFrom(const GfHalo *halo, const ptrdiff_t j[3])
+{
+  GfGrid          grid = halo->grid;
+  const ptrdiff_t within_layer = grid->dim == 3 ? j[0] + j[1] * grid->box.n[0] : j[0];
+
+  return (const PetscReal *)(Layer(halo, j[grid->dim - 1]) + within_layer);
+}
+
+GF_VECTORIZED static void Combine(ptrdiff_t count, const PetscReal *const centre[], const PetscReal taps[],
+                                  PetscReal *restrict out)
+{
+  for (ptrdiff_t i = 0; i < count; i++) {
+    PetscReal sum = taps[0] * centre[0][i];
+
+    for (int t = 1; t <= GF_HALO_REACH; t++) sum += taps[t] * (centre[-t][i] + centre[t][i]);
+    out[i] = sum;
+  }
+}
+
+void GfHaloFilterRow(const GfHalo *halo, ptrdiff_t row, int axis, const PetscReal taps[GF_HALO_REACH + 1],
+                     PetscScalar out[])
+{
+  const ptrdiff_t  nx = halo->grid->box.n[0];
+  const ptrdiff_t  margin = axis == 0 ? GF_HALO_REACH : 0;
+  const PetscReal *shifted[2 * GF_HALO_REACH + 1];
+  ptrdiff_t        j[3];
+
+  GfGridRowIndex(halo->grid, row, j);
+  j[0] = margin;
+  memset(out, 0, (size_t)nx * sizeof *out);
+  if (!GfHaloFits(halo->grid, axis, j[axis])) return;
+  j[axis] -= GF_HALO_REACH;
+  for (int t = 0; t <= 2 * GF_HALO_REACH; t++, j[axis]++) shifted[t] = ValuesFrom(halo, j);
+  Combine(2 * (nx - 2 * margin), shifted + GF_HALO_REACH, taps, (PetscReal *)(out + margin));
+}

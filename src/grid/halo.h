@@ -1,0 +1,30 @@
+/* Symmetric stencils of 9 nodes along one axis. A rank borrows the layers that it lacks from the others. */
+#ifndef GF_HALO_H
+#define GF_HALO_H
+
+#include "grid/grid.h"
+
+enum { GF_HALO_REACH = 4 };
+
+typedef struct {
+  GfGrid             grid;
+  Vec                own, borrowed;
+  const PetscScalar *own_values, *borrowed_values;
+  GfRange            layers; /* both kinds together */
+} GfHalo;
+
+/* The halo reads `v` until it is released. Releasing a halo that is all zeros does nothing. */
+PetscErrorCode GfHaloCreate(GfGrid grid, Vec v, GfHalo *halo);
+PetscErrorCode GfHaloRelease(GfHalo *halo);
+
+/* Whether the stencil around node j of an axis lies in the box. */
+static inline bool GfHaloFits(GfGrid grid, int axis, ptrdiff_t j)
+{
+  return j >= GF_HALO_REACH && j < grid->box.n[axis] - GF_HALO_REACH;
+}
+
+/* out[i] = the sum of taps[|t|] v(node i + t along the axis), over a local row; or 0 where the stencil does not fit. */
+void GfHaloFilterRow(const GfHalo *halo, ptrdiff_t row, int axis, const PetscReal taps[GF_HALO_REACH + 1],
+                     PetscScalar out[]);
+
+#endif

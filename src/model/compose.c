@@ -1,0 +1,147 @@
+/* A model on the grid is the sum over its regions of field times weights. The weights are the smoothed indicator chi of
+   the region's shape S, or with GF_OVERLAP_REPLACE that of the part which the shapes B_k over it leave visible:
+     visible(S; B_1, B_2, ...) = chi(S) - sum_k visible(S and B_k; B_1, ..., B_k-1).
+   That is exact wherever "S and B_k" is a shape again, as it is for nested ones. Any other B_k gives a factor
+   1 - chi(B_k), which is right to second order where two edges cross. */
+#include "model/model.h"
+
+#include "base/blame.h"
+#include "base/scoped.h"
+#include "field/overlap.h"
+
+/* Of the recursion, whose terms could otherwise double with each shape. */
+enum { MAX_DEPTH = 3 };
+
+static const char WINDOW_REMEDY[] = "the smoothing window needs values up to 24 cells beyond the shape, so if that "
+                                    "point is outside it, guard the formula as in sqrt(max(..., 0)), or use "
+                                    "-smoothing none";
+
+typedef struct {
+  GfGrid      grid;
+  GfSmoothing smoothing;
+  GfShape     bounds;  /* of all shapes */
+  GfShape     plateau; /* of the present region's window */
+} Canvas;
+
+/* A shape over another. NULL is the whole box. */
+typedef struct {
+  GfShape    shape;
+  GfRelation relation;
+} Cover;
+
+static PetscErrorCode Relate(GfShape lower, GfShape upper, GfRelation *relation)
+{
+  PetscFunctionBegin;
+  if (!upper) *relation = GF_FIRST_WITHIN;
+  else if (!lower) *relation = GF_SECOND_WITHIN;
+  else PetscCall(GfShapeRelate(lower, upper, relation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lists the candidates that meet the shape, and says whether one of them hides all of it. */
+static PetscErrorCode FindCovers(GfShape shape, int candidates, const Cover candidate[], int *count, Cover **covers,
+                                 bool *hidden)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(candidates + 1, covers));
+  *count = 0;
+  *hidden = false;
+  for (int k = 0; k < candidates && !*hidden; k++) {
+    GfRelation relation = GF_APART;
+
+    PetscCall(Relate(shape, candidate[k].shape, &relation));
+    *hidden = relation == GF_FIRST_WITHIN;
+    if (relation != GF_APART) (*covers)[(*count)++] = (Cover){candidate[k].shape, relation};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MaskOut(const Canvas *canvas, GfShape shape, Vec work, Vec weights)
+{
+  PetscFunctionBegin;
+  PetscCall(GfShapeSample(shape, canvas->grid, canvas->smoothing, canvas->bounds, work));
+  PetscCall(VecPointwiseMult(work, work, weights));
+  PetscCall(VecAXPY(weights, -1, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets the weights to visible(shape; candidates), unless that is nothing. */
+static PetscErrorCode SampleVisible(const Canvas *canvas, GfShape shape, int candidates, const Cover candidate[],
+                                    int depth, Vec weights, bool *hidden)
+{
+  int count = 0;
+  int exact = 0;
+
+  GF_SCOPED_MALLOC Cover   *covers = NULL;
+  GF_SCOPED(VecDestroy) Vec work = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(FindCovers(shape, candidates, candidate, &count, &covers, hidden));
+  if (*hidden) PetscFunctionReturn(PETSC_SUCCESS);
+  if (shape) PetscCall(GfShapeSample(shape, canvas->grid, canvas->smoothing, canvas->plateau, weights));
+  else PetscCall(VecSet(weights, 1));
+  if (count) PetscCall(GfGridCreateVec(canvas->grid, &work));
+
+  /* The exact covers move to the front of the list. */
+  for (int k = 0; k < count && depth < MAX_DEPTH; k++) {
+    const Cover cover = covers[k];
+    bool        counted = false;
+
+    GF_SCOPED(GfShapeDestroy) GfShape common = NULL;
+
+    if (cover.relation == GF_SECOND_WITHIN) common = GfShapeShare(cover.shape);
+    else PetscCall(GfShapeIntersect(shape, cover.shape, &common));
+    if (!common) continue;
+    PetscCall(SampleVisible(canvas, common, exact, covers, depth + 1, work, &counted));
+    if (!counted) PetscCall(VecAXPY(weights, -1, work));
+    covers[k] = covers[exact];
+    covers[exact++] = cover;
+  }
+  for (int k = exact; k < count; k++) PetscCall(MaskOut(canvas, covers[k].shape, work, weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets `term` to one region's part of the sum, unless it is hidden. */
+static PetscErrorCode SampleRegion(GfModel model, int i, Canvas canvas, Vec term, bool *hidden)
+{
+  const GfRegion *region = model->regions + i;
+  const GfField   field = GfRegionContrast(model, region);
+  const bool      is_function = GfFieldIsFunction(&field);
+  int             count = 0;
+
+  GF_SCOPED_MALLOC Cover *over = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(model->count, &over));
+  for (int k = 0; k < model->count && model->overlap == GF_OVERLAP_REPLACE; k++)
+    if (GfModelLiesOver(model, i, k)) over[count++] = (Cover){.shape = model->regions[k].shape};
+
+  /* Constants share one window. A formula gets the tightest, since it may not be finite far from its shape. */
+  canvas.plateau = is_function && region->shape ? region->shape : model->bounds;
+  const bool weighted = region->shape || count;
+  *hidden = false;
+  if (weighted) PetscCall(SampleVisible(&canvas, region->shape, count, over, 0, term, hidden));
+  if (*hidden) PetscFunctionReturn(PETSC_SUCCESS);
+
+  const bool windowed = region->shape && model->smoothing == GF_SMOOTHING_FOURIER && is_function;
+  GfCallBlaming(model->comm, NULL, windowed ? WINDOW_REMEDY : NULL,
+                GfFieldSample(&field, canvas.grid, weighted ? term : NULL, term));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelCompose(GfModel model, GfGrid grid, GfSmoothing smoothing, Vec sum)
+{
+  const Canvas canvas = {grid, smoothing, model->bounds, NULL};
+  bool         hidden = false;
+
+  GF_SCOPED(VecDestroy) Vec term = NULL;
+
+  PetscFunctionBegin;
+  if (model->count > 0) PetscCall(SampleRegion(model, 0, canvas, sum, &hidden));
+  if (model->count > 1) PetscCall(GfGridCreateVec(grid, &term));
+  for (int i = 1; i < model->count; i++) {
+    PetscCall(SampleRegion(model, i, canvas, term, &hidden));
+    if (!hidden) PetscCall(VecAXPY(sum, 1, term));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

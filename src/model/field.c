@@ -1,0 +1,132 @@
+#include "model/field.h"
+
+#include "base/blame.h"
+#include "base/scoped.h"
+#include "grid/subsample.h"
+
+/* Points that a batch function gets at once. */
+enum { BATCH_POINTS = 1 << 16 };
+
+PetscErrorCode GfFieldDestroy(GfField *field)
+{
+  PetscFunctionBegin;
+  PetscCall(GfFormulaDestroy(&field->real));
+  PetscCall(GfFormulaDestroy(&field->imaginary));
+  PetscCall(PetscFree(field->array));
+  PetscCall(VecDestroy(&field->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool GfFieldIsFunction(const GfField *field)
+{
+  if (GfFieldIsArray(field)) return false;
+  if (field->function || field->batch) return true;
+  return GfFormulaUses(field->real, "xyzr") || GfFormulaUses(field->imaginary, "xyzr");
+}
+
+static PetscScalar Complete(const GfField *f, const PetscReal x[3], PetscScalar value)
+{
+  /* An infinite speed would pass through the conversion as a finite contrast. */
+  if (!f->real && !GfIsFinite(value)) return NAN;
+  if (f->imaginary) value += PETSC_i * PetscRealPart(GfFormulaEvaluate(x, f->imaginary));
+  return f->convert ? f->convert(value, f->background) : value;
+}
+
+PetscScalar GfFieldValue(const PetscReal x[3], void *field)
+{
+  const GfField *f = field;
+  PetscScalar    value = f->constant;
+
+  if (f->real) value = GfFormulaEvaluate(x, f->real);
+  else if (f->function) value = f->function(x, f->context);
+  else if (f->batch && !f->batch(f->context, 1, x, &value)) value = NAN;
+  return Complete(f, x, value);
+}
+
+void GfFieldEvaluate(const GfField *field, ptrdiff_t count, const PetscReal points[], PetscScalar values[])
+{
+  if (!field->batch) {
+    for (ptrdiff_t i = 0; i < count; i++) values[i] = GfFieldValue(points + 3 * i, (void *)field);
+    return;
+  }
+  const bool done = field->batch(field->context, count, points, values);
+  for (ptrdiff_t i = 0; i < count; i++) values[i] = done ? Complete(field, points + 3 * i, values[i]) : NAN;
+}
+
+/* A batch that fails leaves NaN, which sampling then refuses on all ranks. */
+static PetscErrorCode FillByBatches(const GfField *field, GfGrid grid, PetscScalar values[])
+{
+  const ptrdiff_t nx = grid->box.n[0];
+
+  GF_SCOPED_ALLOCATION PetscReal *points = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfAllocate(3 * BATCH_POINTS, &points));
+  for (ptrdiff_t first = 0; first < grid->local_size; first += BATCH_POINTS) {
+    const ptrdiff_t count = PetscMin(BATCH_POINTS, grid->local_size - first);
+
+    for (ptrdiff_t i = 0; i < count; i++) {
+      ptrdiff_t j[3];
+
+      GfGridRowIndex(grid, (first + i) / nx, j);
+      j[0] = (first + i) % nx;
+      for (int a = 0; a < 3; a++) points[3 * i + a] = GfGridNode(grid, a, j[a]);
+    }
+    if (field->batch(field->context, count, points, values + first)) continue;
+    for (ptrdiff_t i = first; i < grid->local_size; i++) values[i] = NAN;
+    break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Creates this rank's slab of a field that is not evaluated point by point. */
+static PetscErrorCode CreateSlab(const GfField *field, GfGrid grid, PetscScalar **values)
+{
+  GF_SCOPED(VecDestroy) Vec slab = NULL;
+
+  PetscFunctionBegin;
+  if (field->array) {
+    PetscCall(GfArrayRead(grid->comm, field->array, &field->box, grid, values));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscMalloc1(grid->local_size, values));
+  if (field->batch) {
+    PetscCall(FillByBatches(field, grid, *values));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(VecCreateMPIWithArray(grid->comm, 1, grid->local_size, grid->size, *values, &slab));
+  PetscCall(GfSubsample(&field->box, field->values, grid, slab));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  const GfField     *field;
+  GfGrid             grid;
+  const PetscScalar *values;
+} Slab;
+
+/* A slab as a function of the nodes' positions. */
+static PetscScalar SlabValue(const PetscReal x[3], void *context)
+{
+  const Slab *slab = context;
+  GfGrid      grid = slab->grid;
+  ptrdiff_t   j[3] = {0, 0, 0};
+
+  for (int a = 0; a < PetscMin(grid->dim, 3); a++) j[a] = (ptrdiff_t)((x[a] - grid->box.min[a]) / grid->h[a] + 0.5);
+  return Complete(slab->field, x, slab->values[GfGridLocalIndex(grid, j[0], j[1], j[2])]);
+}
+
+PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v)
+{
+  GF_SCOPED_MALLOC PetscScalar *values = NULL;
+
+  PetscFunctionBegin;
+  if (!GfFieldIsArray(field) && !field->batch) {
+    GfCallBlaming(grid->comm, field->name, field->rule, GfGridSample(grid, GfFieldValue, (void *)field, weight, v));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  GfCallBlaming(grid->comm, field->name, NULL, CreateSlab(field, grid, &values));
+  Slab slab = {field, grid, values};
+  GfCallBlaming(grid->comm, field->name, field->rule, GfGridSample(grid, SlabValue, &slab, weight, v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

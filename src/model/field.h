@@ -1,0 +1,51 @@
+/* One input field: formulas, a function, an array in a file, or an array in memory. */
+#ifndef GF_MODEL_FIELD_H
+#define GF_MODEL_FIELD_H
+
+#include "grid/grid.h"
+#include "io/array.h"
+
+enum { GF_NAME_SIZE = 128 };
+
+/* Fills values[count] for points[count][3]. Returns false if it could not. Not collective. */
+typedef bool GfBatchFn(void *context, ptrdiff_t count, const PetscReal points[], PetscScalar values[]);
+
+typedef PetscScalar GfConvertFn(PetscScalar value, PetscReal background);
+
+/* It has one of `real`, `function`, `batch`, `array` and `values`; with none, it is `constant`. */
+typedef struct {
+  char         name[GF_NAME_SIZE]; /* for messages; empty if the field was not given */
+  PetscScalar  constant;
+  GfFormula    real, imaginary; /* the second adds to any form */
+  GfFieldFn   *function;
+  GfBatchFn   *batch;
+  void        *context; /* of those two */
+  GfArray     *array;
+  Vec          values;
+  GfBox        box;        /* on whose nodes those two lie */
+  GfConvertFn *convert;    /* applied to each value, or NULL */
+  PetscReal    background; /* its second argument */
+  const char  *rule;       /* what `convert` asks of a value, for the message when it gives NaN */
+} GfField;
+
+/* A field of all zeros may be destroyed too. */
+PetscErrorCode GfFieldDestroy(GfField *field);
+
+static inline bool GfFieldIsArray(const GfField *field)
+{
+  return field->array || field->values;
+}
+
+/* Whether it is a formula or function that depends on the position. */
+bool GfFieldIsFunction(const GfField *field);
+
+/* The GfFieldFn of a field that is no array. */
+PetscScalar GfFieldValue(const PetscReal x[3], void *field);
+
+/* The same at points[count][3]; NaN where it fails. Not collective. */
+void GfFieldEvaluate(const GfField *field, ptrdiff_t count, const PetscReal points[], PetscScalar values[]);
+
+/* v = weight * field. The weight may be NULL for 1; where it is 0, the field need not be finite. */
+PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v);
+
+#endif

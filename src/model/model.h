@@ -1,0 +1,60 @@
+/* A medium or a source, as regions that are added up or laid over each other. */
+#ifndef GF_MODEL_H
+#define GF_MODEL_H
+
+#include "base/advice.h"
+#include "field/shape.h"
+#include "model/field.h"
+
+typedef struct GfModel_ *GfModel;
+
+typedef enum {
+  GF_QUANTITY_INDEX,
+  GF_QUANTITY_PERMITTIVITY,
+  GF_QUANTITY_CONTRAST,
+  GF_QUANTITY_SPEED,
+  GF_QUANTITY_SOURCE
+} GfQuantity;
+
+typedef enum { GF_OVERLAP_DEFAULT, GF_OVERLAP_ADD, GF_OVERLAP_REPLACE } GfOverlap;
+
+typedef struct {
+  GfQuantity quantity;
+  GfField    field;      /* its conversion gives the contrast */
+  GfShape    shape;      /* or NULL for the whole box */
+  bool       underneath; /* the host of all others, whatever its place in the list */
+} GfRegion;
+
+struct GfModel_ {
+  MPI_Comm    comm;
+  int         dim, count, sharers;
+  GfRegion   *regions;
+  GfShape     bounds; /* the box around all shapes, or NULL */
+  PetscReal   background_index, background_speed;
+  GfSmoothing smoothing;
+  GfOverlap   overlap;
+  GfAdvisor   advisor;
+};
+
+PetscErrorCode GfModelCreate(MPI_Comm comm, PetscInt dim, GfModel *model);
+PetscErrorCode GfModelDestroy(GfModel *model);
+
+/* Takes over the region's field and shape, and clears it. */
+PetscErrorCode GfModelTakeRegion(GfModel model, GfRegion *region);
+PetscErrorCode GfRegionDestroy(GfRegion *region);
+
+/* Whether the second region is laid over the first. */
+bool GfModelLiesOver(GfModel model, int lower, int upper);
+
+static inline bool GfModelIsSource(GfModel model)
+{
+  return model->count && model->regions[0].quantity == GF_QUANTITY_SOURCE;
+}
+
+/* The region's field, with the conversion to a contrast. It borrows what it points to. */
+GfField GfRegionContrast(GfModel model, const GfRegion *region);
+
+/* Sets `sum`, a vector of zeros, to the contrast or the source on the grid. */
+PetscErrorCode GfModelCompose(GfModel model, GfGrid grid, GfSmoothing smoothing, Vec sum);
+
+#endif

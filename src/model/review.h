@@ -1,0 +1,22 @@
+/* A model's warnings: of values, overlaps and detail that are valid, but unlikely to give what was meant. */
+#ifndef GF_REVIEW_H
+#define GF_REVIEW_H
+
+#include "model/model.h"
+
+/* What will be done with the model's values, and what has been said of them. */
+typedef struct {
+  GfModel model;
+  bool    cells;         /* each is constant over its cell */
+  bool    cells_offered; /* the kernel would allow that */
+  int     odd_axes;      /* a bit for each axis along which the kernel may be odd, as a derivative is */
+  bool    warned;        /* of the edge or of lost detail: one such warning is enough */
+} GfReview;
+
+/* All that needs no more than `sample`, the unsmoothed model on some of the nodes of `box`. */
+PetscErrorCode GfReviewSample(GfReview *review, const GfBox *box, GfGrid grid, Vec sample);
+
+/* The rest, from the model on all nodes. */
+PetscErrorCode GfReviewValues(GfReview *review, GfGrid grid, Vec values);
+
+#endif
