@@ -1,6 +1,7 @@
 #include "cli/solver.h"
 
 #include "cli/heap.h"
+#include "model/wavecheck.h"
 #include "precond/factor.h"
 #include "precond/krylov.h"
 #include <string.h>
@@ -173,7 +174,7 @@ static void WarnOfSkinDepth(GfScene *scene, const GfBox *box, const GfMedium *me
          "the field decays within %.2g cells inside the medium, so the result may be badly wrong; make -n %.0f times "
          "larger%s",
          cells, ceil(1 / cells),
-         scene->medium.bounds && scene->medium.smoothing == GF_SMOOTHING_FOURIER
+         scene->medium.model->bounds && scene->medium.model->smoothing == GF_SMOOTHING_FOURIER
              ? ", or use -smoothing none, which suits metals on a coarse grid"
              : "");
 }
@@ -223,11 +224,15 @@ PetscErrorCode GfSolverCreate(GfScene *scene, GfGrid grid, GfSolver *s)
 {
   PetscFunctionBegin;
   *s = (GfSolver){.scene = scene, .grid = grid};
-  PetscCall(GfRegionsSample(&scene->medium, s->grid, &s->contrast));
+  PetscCall(GfRegionsSample(&scene->run, &scene->medium, s->grid, &s->contrast));
   PetscCall(GfGridCreateVec(s->grid, &s->density));
   PetscCall(GfGridCreateVec(s->grid, &s->scattered));
   PetscCall(GfGridCreateVec(s->grid, &s->total));
-  if (scene->incident.kind == GF_OWN_FIELD) PetscCall(GfFieldSample(&scene->incident.own, grid, NULL, s->total));
+  if (scene->incident.kind != GF_OWN_FIELD) PetscFunctionReturn(PETSC_SUCCESS);
+  const GfField *own = &scene->incident.own;
+  PetscCall(GfFieldSample(own, grid, NULL, s->total));
+  if (GfBoxNodes(&grid->box) == GfBoxNodes(&scene->run.box))
+    PetscCall(GfReviewIncident(&scene->medium.model->advisor, own->name, grid, scene->kappa, s->contrast, s->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,7 +9,7 @@
 typedef struct {
   GfRun       run;
   PetscReal   kappa;
-  GfRegions   medium;
+  GfReview    medium;
   GfIncident  incident;
   GfPoints    receivers; /* borrowed */
   const char *pc_type;   /* or NULL */

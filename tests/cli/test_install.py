@@ -59,9 +59,10 @@ def test_deb(installed):
     assert_solves(Path("root/usr").resolve())
 
 
-def test_examples_build_against_the_package(installed):
+@pytest.mark.parametrize("released", [False, True], ids=["today's", "those of release 2765fd4"])
+def test_examples_build_against_the_package(installed, released):
     prefix = installed / "prefix"
-    examples = prefix / "share/doc/greenfield/docs/examples"
+    examples = ROOT / "tests/data/release1" if released else prefix / "share/doc/greenfield/docs/examples"
     call("cmake", "-S", examples, "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}")
     call("cmake", "--build", "build")
     text = call(*launcher(3), "build/poisson", "-malloc_debug", "-malloc_dump")
