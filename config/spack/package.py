@@ -1,5 +1,12 @@
 """A Spack recipe for greenfield; docs/clusters.md says how to use it."""
-from spack.package import CMakePackage, depends_on, version
+from typing import List
+
+from spack.package import depends_on, version
+
+try:
+    from spack_repo.builtin.build_systems.cmake import CMakePackage
+except ImportError:  # before Spack 1.0
+    from spack.package import CMakePackage  # type: ignore[no-redef]
 
 
 class Greenfield(CMakePackage):
@@ -22,5 +29,5 @@ class Greenfield(CMakePackage):
     depends_on("libpng")
     depends_on("libyaml")
 
-    def cmake_args(self) -> list[str]:
+    def cmake_args(self) -> List[str]:
         return [self.define("PETSC_DIR", self.spec["petsc"].prefix)]
