@@ -2,12 +2,37 @@
 
 #include "io/draft.h"
 #include "io/text.h"
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <fftw3.h>
 #include <libgen.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
+
+enum { MAX_BYTES = 64 << 20, LOCK_TRIES = 100, MICROSECONDS_BETWEEN_TRIES = 10000 };
+
+static const char OPENING[] = "(fftw";
+
+/* Wisdom is signed with the list of FFTW's solvers, to which the extended convolution adds those of FFTW-MPI. Adding
+   them in every run gives all files one signature. It is the library that links FFTW-MPI, so the call is looked up. */
+static void AddMpiSolvers(void)
+{
+  void *const symbol = dlsym(RTLD_DEFAULT, "fftw_mpi_init");
+  void (*initialize)(void);
+
+  memcpy(&initialize, &symbol, sizeof initialize);
+  if (initialize) initialize();
+}
+
+/* Solvers cannot be taken away again, so the signature without FFTW-MPI is tried first. */
+static bool Import(const char *text)
+{
+  const bool imported = fftw_import_wisdom_from_string(text);
+
+  AddMpiSolvers();
+  return imported || fftw_import_wisdom_from_string(text);
+}
 
 PetscErrorCode GfWisdomLoad(MPI_Comm comm, const char *path, bool *usable)
 {
@@ -17,27 +42,45 @@ PetscErrorCode GfWisdomLoad(MPI_Comm comm, const char *path, bool *usable)
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(&exists, 1, MPI_C_BOOL, 0, comm));
   if (!exists) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GfTextRead(comm, path, 64 << 20, &text));
-  GfRequire(!strncmp(text, "(fftw", PetscMin(strlen(text), 5)), comm,
-            "'%s' is not a file of FFTW wisdom, and would be overwritten; name another", path);
-  *usable = !*text || fftw_import_wisdom_from_string(text);
+  PetscCall(GfTextRead(comm, path, MAX_BYTES, &text));
+  const bool is_wisdom = !strncmp(text, OPENING, PetscMin(strlen(text), strlen(OPENING)));
+  if (is_wisdom) *usable = !*text || Import(text);
   PetscCall(PetscFree(text));
+  GfRequire(is_wisdom, comm, "'%s' is not a file of FFTW wisdom, and would be overwritten; name another", path);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Returns a descriptor whose closing unlocks, or -1. Where there are no locks it soon gives up. */
+static int LockFolderOf(const char *path)
+{
+  char copy[GF_PATH_SIZE];
+
+  (void)snprintf(copy, sizeof copy, "%s", path);
+  const int folder = open(dirname(copy), O_RDONLY);
+  for (int tries = 0; folder >= 0 && tries < LOCK_TRIES; tries++) {
+    const bool locked = flock(folder, LOCK_EX | LOCK_NB) == 0;
+
+    if (locked) break;
+    usleep(MICROSECONDS_BETWEEN_TRIES);
+  }
+  return folder;
 }
 
 /* The rename keeps the file whole for readers. The lock, where there are locks, keeps two writers' plans too. */
 bool GfWisdomSave(const char *path, GfFault *fault)
 {
-  char    copy[GF_PATH_SIZE];
   GfDraft draft;
 
   if (!GfDraftBegin(path, 0, &draft, fault)) return false;
-  const int folder = open(dirname(memcpy(copy, draft.path, sizeof copy)), O_RDONLY);
-  for (int tries = 0; tries < 100 && flock(folder, LOCK_EX | LOCK_NB) != 0; tries++) usleep(10000);
-  (void)fftw_import_wisdom_from_filename(draft.path);
-  const bool saved = fftw_export_wisdom_to_filename(draft.temporary) ? GfDraftCommit(&draft, fault)
-                                                                     : GfFail(fault, "cannot write '%s'", path);
+  const int  lock = LockFolderOf(draft.path);
+  const bool merged = fftw_import_wisdom_from_filename(draft.path);
+
+  AddMpiSolvers();
+  if (!merged) (void)fftw_import_wisdom_from_filename(draft.path);
+  bool saved = fftw_export_wisdom_to_filename(draft.temporary);
+  if (saved) saved = GfDraftCommit(&draft, fault);
+  else GfFail(fault, "cannot write '%s'; check the disk's space and your quota", path);
   GfDraftDiscard(&draft);
-  if (folder >= 0) close(folder);
+  if (lock >= 0) close(lock);
   return saved;
 }
