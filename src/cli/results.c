@@ -119,16 +119,17 @@ PetscErrorCode GfResultsOpen(GfResults *r)
   if (!GfResultsAreWanted(r)) GfSay(&r->run->report, "there is no -output, so the result will not be saved");
   if (!r->path) PetscFunctionReturn(PETSC_SUCCESS);
   GfCallFor("-output", GfStoreCreate(r->run->comm, r->path, &r->layout, &r->store));
-  for (int a = 0; a < 3; a++) {
+  for (int a = 0; a < PetscMin(box->dim, 3); a++) {
     PetscReal *nodes;
 
     PetscCall(PetscMalloc1(box->n[a], &nodes));
     for (PetscInt j = 0; j < box->n[a]; j++)
       nodes[j] = box->min[a] + (PetscReal)j * GfBoxSide(box, a) / (PetscReal)box->n[a];
-    PetscCall(GfStoreWriteWhole(&r->store, AXIS_NAMES[a], 0, nodes));
+    const PetscErrorCode failure = GfStoreWriteWhole(&r->store, AXIS_NAMES[a], 0, nodes);
     PetscCall(PetscFree(nodes));
+    PetscCall(failure);
   }
-  PetscCall(GfStoreWriteWhole(&r->store, "/targets/points", 0, r->targets.values));
+  if (r->targets.count) PetscCall(GfStoreWriteWhole(&r->store, "/targets/points", 0, r->targets.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,10 +149,12 @@ PetscErrorCode GfResultsWriteVec(GfResults *r, GfGrid grid, int array, PetscInt 
     if (!set) continue;
     if (set->type == GF_FLOAT64) PetscCall(GfVecGetParts(v, part < GF_PARTS ? (GfPart)part : GF_PART_REAL, &parts));
     PetscCall(VecGetArrayRead(v, &values));
-    PetscCall(GfStoreWrite(&r->store, name, (hsize_t)field, (GfRows){(hsize_t)first, (hsize_t)count},
-                           parts ? (const void *)parts : values));
+    const GfRows         slab = {(hsize_t)first, (hsize_t)count};
+    const void          *data = parts ? (const void *)parts : values;
+    const PetscErrorCode failure = GfStoreWrite(&r->store, name, (hsize_t)field, slab, data);
     PetscCall(VecRestoreArrayRead(v, &values));
     PetscCall(PetscFree(parts));
+    PetscCall(failure);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,6 +180,7 @@ PetscErrorCode GfResultsCommit(GfResults *r)
 PetscErrorCode GfResultsDestroy(GfResults *r)
 {
   PetscFunctionBegin;
+  PetscCall(GfStoreClose(&r->store));
   free(r->options_text);
   PetscCall(PetscFree(r->targets.values));
   PetscFunctionReturn(PETSC_SUCCESS);

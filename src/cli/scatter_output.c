@@ -68,7 +68,7 @@ PetscErrorCode GfScatterOutputOpen(GfScatterOutput *out, const GfSolver *s)
   PetscFunctionBegin;
   PetscCall(GfResultsOpen(results));
   PetscCall(GfResultsWriteVec(results, s->grid, CONTRAST, 0, s->contrast));
-  PetscCall(GfStoreWriteWhole(&results->store, "/far_field/directions", 0, out->directions));
+  if (out->direction_count) PetscCall(GfStoreWriteWhole(&results->store, "/far_field/directions", 0, out->directions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,8 +82,10 @@ static PetscErrorCode WriteFarField(GfScatterOutput *out, const GfSolver *s)
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(out->direction_count, &pattern));
   PetscCall(GfScatterFarField(s->scatter, s->density, out->direction_count, out->directions, pattern));
-  PetscCall(GfStoreWriteWhole(store, "/far_field/pattern", (hsize_t)s->field, pattern));
+  PetscErrorCode failure = PETSC_SUCCESS;
+  if (out->direction_count) failure = GfStoreWriteWhole(store, "/far_field/pattern", (hsize_t)s->field, pattern);
   PetscCall(PetscFree(pattern));
+  PetscCall(failure);
   if (incident->kind != GF_PLANE_WAVES) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GfScatterCrossSections(s->scatter, incident->vectors + s->field * s->scene->run.box.dim, s->density,
                                    s->total, &sections));
@@ -102,8 +104,10 @@ static PetscErrorCode WriteReceivers(GfScatterOutput *out, const GfSolver *s)
   PetscCall(PetscMalloc1(count, &values));
   PetscCall(GfTargetsEvaluate(s->receivers, s->density, values));
   for (PetscInt i = 0; i < count; i++) values[i] *= -s->scene->kappa * s->scene->kappa;
-  PetscCall(GfStoreWriteWhole(&out->results.store, "/targets/scattered", (hsize_t)s->field, values));
+  const PetscErrorCode failure =
+      GfStoreWriteWhole(&out->results.store, "/targets/scattered", (hsize_t)s->field, values);
   PetscCall(PetscFree(values));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,7 +12,8 @@ static void SetColour(PetscReal lightness, PetscReal chroma, PetscReal degrees, 
   static const PetscReal to_rgb[3][3] = {{4.0767416621, -3.3077115913, 0.2309699292},
                                          {-1.2684380046, 2.6097574011, -0.3413193965},
                                          {-0.0041960863, -0.7034186147, 1.7076147010}};
-  const PetscReal        a = chroma * cos(degrees * PETSC_PI / 180), b = chroma * sin(degrees * PETSC_PI / 180);
+  const PetscReal        a = chroma * cos(degrees * PETSC_PI / 180);
+  const PetscReal        b = chroma * sin(degrees * PETSC_PI / 180);
 
   for (int channel = 0; channel < 3; channel++) {
     PetscReal linear = 0;
@@ -20,8 +21,8 @@ static void SetColour(PetscReal lightness, PetscReal chroma, PetscReal degrees, 
     for (int cone = 0; cone < 3; cone++)
       linear += to_rgb[channel][cone] * pow(lightness + to_cones[cone][0] * a + to_cones[cone][1] * b, 3);
     linear = PetscClipInterval(linear, 0, 1);
-    rgb[channel] =
-        (unsigned char)lround(255 * (linear < 0.0031308 ? 12.92 * linear : 1.055 * pow(linear, 1 / 2.4) - 0.055));
+    const PetscReal encoded = linear < 0.0031308 ? 12.92 * linear : 1.055 * pow(linear, 1 / 2.4) - 0.055;
+    rgb[channel] = (unsigned char)lround(255 * encoded);
   }
 }
 
@@ -34,7 +35,8 @@ PetscErrorCode GfCanvasCreate(int width, int height, bool diverging, GfCanvas *c
   PetscCall(PetscMalloc1(width * height, &canvas->pixels));
   memset(canvas->pixels, 255, sizeof *canvas->pixels * width * height);
   for (int c = 0; c < GF_COLOURS; c++) {
-    const PetscReal t = c / (GF_COLOURS - 1.0), away = fabs(2 * t - 1);
+    const PetscReal t = c / (GF_COLOURS - 1.0);
+    const PetscReal away = fabs(2 * t - 1);
 
     if (diverging)
       SetColour(0.96 - 0.56 * away, 0.15 * sin(0.6 * PETSC_PI * away), t < 0.5 ? 258 : 27, canvas->palette[c]);
@@ -45,7 +47,9 @@ PetscErrorCode GfCanvasCreate(int width, int height, bool diverging, GfCanvas *c
 
 void GfCanvasPaint(GfCanvas *canvas, int x, int y, PetscReal level)
 {
-  memcpy(canvas->pixels[y * canvas->width + x], canvas->palette[lround(fmin(fmax(level, 0), 1) * (GF_COLOURS - 1))], 3);
+  const long colour = lround(fmin(fmax(level, 0), 1) * (GF_COLOURS - 1));
+
+  memcpy(canvas->pixels[y * canvas->width + x], canvas->palette[colour], 3);
 }
 
 /* Seven rows of five dots each, from the top. */
@@ -82,7 +86,8 @@ bool GfCanvasSave(const GfCanvas *canvas, const char *path, GfFault *fault)
   GfDraft   draft;
 
   if (!GfDraftBegin(path, 0, &draft, fault)) return false;
-  if (!png_image_write_to_file(&image, draft.temporary, 0, canvas->pixels, 0, NULL))
-    return GfFail(fault, "cannot write '%s': %s; check the disk's space", path, image.message);
-  return GfDraftCommit(&draft, fault);
+  const bool written = png_image_write_to_file(&image, draft.temporary, 0, canvas->pixels, 0, NULL);
+  if (written) return GfDraftCommit(&draft, fault);
+  GfDraftDiscard(&draft);
+  return GfFail(fault, "cannot write '%s': %s; check the disk's space", path, image.message);
 }

@@ -52,7 +52,8 @@ PetscErrorCode GfFingerprintAddVec(GfFingerprint *print, Vec v)
 static bool MarksAgree(const GfFingerprint *print, const double *saved)
 {
   for (int f = 0; f < GF_FINGERPRINTS; f++, saved += GF_MARKS) {
-    const double *marks = print->marks[f], tolerance = 1e-10 * sqrt(fmax(marks[0], saved[0]));
+    const double *marks = print->marks[f];
+    const double  tolerance = 1e-10 * sqrt(fmax(marks[0], saved[0]));
 
     if (!(fabs(marks[1] - saved[1]) <= tolerance && fabs(marks[2] - saved[2]) <= tolerance)) return false;
   }
@@ -78,27 +79,36 @@ static PetscErrorCode LayOutState(const GfCheckpoint *c, bool has_density, GfLay
   GfLayoutAddDataset(layout, "/counts", GF_INT64, 0, 1, &(PetscInt){COUNTS});
   GfLayoutAddDataset(layout, "/reals", GF_FLOAT64, 0, 1, &(PetscInt){REALS});
   GfLayoutAddDataset(layout, "/checksum", GF_INT64, 0, 1, &(PetscInt){1});
-  if (has_density)
-    GfLayoutAddDataset(layout, "/density", GF_COMPLEX128, 0, (int)box.dim,
-                       (PetscInt[]){box.n[2], box.n[1], box.n[0]} + 3 - box.dim);
+  const PetscInt slowest_first[] = {box.n[2], box.n[1], box.n[0]};
+  if (has_density) GfLayoutAddDataset(layout, "/density", GF_COMPLEX128, 0, (int)box.dim, slowest_first + 3 - box.dim);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteDensity(GfStore *store, GfRows slab, Vec density)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(density, &values));
+  const PetscErrorCode failure = GfStoreWrite(store, "/density", 0, slab, values);
+  PetscCall(VecRestoreArrayRead(density, &values));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfCheckpointSave(GfCheckpoint *c, const GfProgressState *state, Vec density)
 {
-  uint64_t counts[COUNTS] = {c->fingerprint.hash,
-                             (uint64_t)state->finished,
-                             (uint64_t)state->iterations,
-                             state->has_density,
-                             (uint64_t)state->all_iterations,
-                             (uint64_t)state->failures,
-                             0},
-           checksum;
-  double             reals[REALS] = {state->worst_residual, state->rtol};
-  const PetscScalar *values;
-  GfLayout           layout;
-  GfStore            store;
-  GfRows             slab;
+  uint64_t counts[COUNTS] = {[PROBLEM] = c->fingerprint.hash,
+                             [FINISHED] = (uint64_t)state->finished,
+                             [ITERATIONS] = (uint64_t)state->iterations,
+                             [HAS_DENSITY] = state->has_density,
+                             [ALL_ITERATIONS] = (uint64_t)state->all_iterations,
+                             [FAILURES] = (uint64_t)state->failures};
+  double   reals[REALS] = {[WORST_RESIDUAL] = state->worst_residual, [RTOL] = state->rtol};
+  uint64_t checksum;
+  GfLayout layout;
+  GfStore  store;
+  GfRows   slab;
 
   PetscFunctionBegin;
   memcpy(reals + MARKS, c->fingerprint.marks, sizeof c->fingerprint.marks);
@@ -108,9 +118,7 @@ PetscErrorCode GfCheckpointSave(GfCheckpoint *c, const GfProgressState *state, V
   store.checksummed = true;
   PetscCall(GfStoreWriteWhole(&store, "/counts", 0, counts));
   PetscCall(GfStoreWriteWhole(&store, "/reals", 0, reals));
-  PetscCall(VecGetArrayRead(density, &values));
-  PetscCall(GfStoreWrite(&store, "/density", 0, slab, values));
-  PetscCall(VecRestoreArrayRead(density, &values));
+  if (state->has_density) PetscCall(WriteDensity(&store, slab, density));
   PetscCall(GfStoreFlush(&store, &checksum));
   PetscCall(GfStoreWriteWhole(&store, "/checksum", 0, &checksum));
   PetscCall(GfStoreCommit(&store));
@@ -136,36 +144,32 @@ static PetscErrorCode ChecksumIs(const GfStore *store, uint64_t expected, bool *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LoadState(GfCheckpoint *c, GfProgressState *state, Vec density, uint64_t *fields_checksum)
+static PetscErrorCode ReadState(GfCheckpoint *c, GfStore *store, GfRows slab, GfProgressState *state, Vec density,
+                                uint64_t *fields_checksum)
 {
-  uint64_t     counts[COUNTS] = {0}, checksum = 0;
+  uint64_t     counts[COUNTS] = {0};
+  uint64_t     checksum = 0;
   double       reals[REALS] = {0};
   PetscScalar *values;
-  GfLayout     layout;
-  GfStore      store;
-  GfRows       slab;
-  bool         good;
+  bool         good = store->file != 0;
 
   PetscFunctionBegin;
-  PetscCall(LayOutState(c, true, &layout, &slab));
-  PetscCall(GfStoreOpen(c->comm, c->path, &layout, false, &store, &good));
-  const double version = good ? GfNumericAttribute(store.file, "checkpoint_version", 0) : 0;
+  const double version = good ? GfNumericAttribute(store->file, "checkpoint_version", 0) : 0;
   GfRequire(version <= FORMAT_VERSION, c->comm, "'%s' is from a later greenfield; resume with that one, or %s", c->path,
             REMEDY);
-  PetscCall(ReadWhole(&store, "/checksum", 1, &checksum, &good));
-  store.checksum = 0;
-  PetscCall(ReadWhole(&store, "/counts", COUNTS, counts, &good));
-  PetscCall(ReadWhole(&store, "/reals", REALS, reals, &good));
+  PetscCall(ReadWhole(store, "/checksum", 1, &checksum, &good));
+  store->checksum = 0;
+  PetscCall(ReadWhole(store, "/counts", COUNTS, counts, &good));
+  PetscCall(ReadWhole(store, "/reals", REALS, reals, &good));
   GfRequire(good && version > 0, c->comm, "'%s' is damaged, or is no checkpoint; %s", c->path, REMEDY);
   GfRequire(counts[PROBLEM] == c->fingerprint.hash && MarksAgree(&c->fingerprint, reals + MARKS), c->comm,
             "'%s' is from another problem: the grid, medium, waves or outputs differ (or it is damaged); %s", c->path,
             REMEDY);
   PetscCall(VecGetArray(density, &values));
-  if (counts[HAS_DENSITY]) PetscCall(GfStoreRead(&store, "/density", 0, slab, values, &good));
+  if (counts[HAS_DENSITY]) PetscCall(GfStoreRead(store, "/density", 0, slab, values, &good));
   PetscCall(VecRestoreArray(density, &values));
-  PetscCall(ChecksumIs(&store, checksum, &good));
+  PetscCall(ChecksumIs(store, checksum, &good));
   GfRequire(good, c->comm, "'%s' is damaged; %s", c->path, REMEDY);
-  PetscCall(GfStoreClose(&store));
   GfRequire(!counts[FINISHED] || state->rtol >= reals[RTOL], c->comm,
             "'%s' has fields solved only to -ksp_rtol %g; keep that, or %s", c->path, reals[RTOL], REMEDY);
   *state = (GfProgressState){(PetscInt)counts[FINISHED],
@@ -176,6 +180,40 @@ static PetscErrorCode LoadState(GfCheckpoint *c, GfProgressState *state, Vec den
                              reals[WORST_RESIDUAL],
                              state->rtol};
   *fields_checksum = counts[FIELDS_CHECKSUM];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadState(GfCheckpoint *c, GfProgressState *state, Vec density, uint64_t *fields_checksum)
+{
+  GfLayout layout;
+  GfStore  store;
+  GfRows   slab;
+  bool     opened;
+
+  PetscFunctionBegin;
+  PetscCall(LayOutState(c, true, &layout, &slab));
+  PetscCall(GfStoreOpen(c->comm, c->path, &layout, false, &store, &opened));
+  const PetscErrorCode failure = ReadState(c, &store, slab, state, density, fields_checksum);
+  PetscCall(GfStoreClose(&store));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyFinishedFields(GfCheckpoint *c, const GfLayout *layout, PetscInt finished, uint64_t checksum,
+                                         GfStore *output)
+{
+  PetscErrorCode failure = PETSC_SUCCESS;
+  GfStore        saved;
+  bool           good;
+
+  PetscFunctionBegin;
+  PetscCall(GfStoreOpen(c->comm, c->fields_path, layout, false, &saved, &good));
+  for (PetscInt field = 0; field < finished && !failure; field++)
+    failure = GfStoreCopyField(&saved, output, (hsize_t)field, &good);
+  PetscCall(GfStoreClose(&saved));
+  PetscCall(failure);
+  PetscCall(ChecksumIs(&saved, checksum, &good));
+  GfRequire(good, c->comm, "'%s', which belongs to '%s', is missing or damaged; %s", c->fields_path, c->path, REMEDY);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,14 +232,8 @@ PetscErrorCode GfCheckpointOpen(GfCheckpoint *c, GfStore *output, GfProgressStat
     if (output->layout.datasets[i].fields > 1) layout.datasets[layout.dataset_count++] = output->layout.datasets[i];
   if (!layout.dataset_count) PetscFunctionReturn(PETSC_SUCCESS);
 
-  if (state->finished) {
-    PetscCall(GfStoreOpen(c->comm, c->fields_path, &layout, false, &c->fields, &good));
-    for (PetscInt field = 0; field < state->finished; field++)
-      PetscCall(GfStoreCopyField(&c->fields, output, (hsize_t)field, &good));
-    PetscCall(ChecksumIs(&c->fields, checksum, &good));
-    GfRequire(good, c->comm, "'%s', which belongs to '%s', is missing or damaged; %s", c->fields_path, c->path, REMEDY);
-    PetscCall(GfStoreClose(&c->fields));
-  } else {
+  if (state->finished) PetscCall(CopyFinishedFields(c, &layout, state->finished, checksum, output));
+  else {
     PetscCall(GfStoreCreate(c->comm, c->fields_path, &layout, &c->fields));
     PetscCall(GfStoreCommit(&c->fields));
   }
@@ -216,7 +248,8 @@ PetscErrorCode GfCheckpointClose(GfCheckpoint *c, bool finished)
   const bool has_fields = c->fields.file != 0;
 
   PetscFunctionBegin;
-  PetscCall(GfStoreClose(&c->fields));
+  if (finished) PetscCall(GfStoreClose(&c->fields));
+  else PetscCall(GfStoreCommit(&c->fields));
   if (!finished || GfRank(c->comm) != 0) PetscFunctionReturn(PETSC_SUCCESS);
   (void)unlink(c->path);
   if (has_fields) (void)unlink(c->fields_path);

@@ -17,18 +17,26 @@ enum { MAX_DRAFTS = 8 };
 /* Static, so that a signal handler can clean up. */
 static char unfinished[MAX_DRAFTS][GF_PATH_SIZE];
 
+/* Overwrites `folder`, and returns the result. */
+static const char *FolderOf(const char *path, char folder[GF_PATH_SIZE])
+{
+  (void)snprintf(folder, GF_PATH_SIZE, "%s", path);
+  return dirname(folder);
+}
+
 /* The absolute form of a path whose last part need not exist. */
 static bool Resolve(const char *path, char resolved[GF_PATH_SIZE])
 {
-  char copy[GF_PATH_SIZE], folder[GF_PATH_SIZE];
+  const char *slash = strrchr(path, '/');
+  const char *name = slash ? slash + 1 : path;
+  char        copy[GF_PATH_SIZE], folder[GF_PATH_SIZE];
 
   if (realpath(path, resolved)) return true;
-  if (errno != ENOENT || !*path || path[strlen(path) - 1] == '/') return false;
-  (void)snprintf(copy, sizeof copy, "%s", path);
-  if (!realpath(dirname(copy), folder)) return false;
+  if (errno != ENOENT || !*name) return false;
+  if (!realpath(FolderOf(path, copy), folder)) return false;
+  const int length = snprintf(resolved, GF_PATH_SIZE, "%s/%s", folder, name);
   errno = ENAMETOOLONG;
-  return snprintf(resolved, GF_PATH_SIZE, "%s/%s", folder, strrchr(path, '/') ? strrchr(path, '/') + 1 : path) <
-         GF_PATH_SIZE;
+  return length < GF_PATH_SIZE;
 }
 
 bool GfSameFile(const char *first, const char *second)
@@ -40,23 +48,31 @@ bool GfSameFile(const char *first, const char *second)
   return Resolve(first, a) && Resolve(second, b) && !strcmp(a, b);
 }
 
-/* Drafts are named PREFIX.PID.SLOT. One whose process is gone was left by a kill. The prefix holds the host and the
-   process namespace, the scope within which a process number means something. */
-static void RemoveOrphans(const char *folder, char *prefix, size_t size)
+/* Drafts are named PREFIX.PID.SLOT. The prefix holds the host and the process namespace, the scope within which a
+   process number means something. */
+static void NamePrefix(char *prefix, size_t size)
 {
   struct stat scope = {0};
   char        host[64] = "";
-  DIR        *listing = opendir(folder);
 
   (void)gethostname(host, sizeof host - 1);
   (void)stat("/proc/self/ns/pid", &scope);
-  const size_t length = (size_t)snprintf(prefix, size, ".greenfield.%s.%lx.", host, (unsigned long)scope.st_ino);
-  for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+  (void)snprintf(prefix, size, ".greenfield.%s.%lx.", host, (unsigned long)scope.st_ino);
+}
+
+/* A draft whose process is gone was left by a kill. */
+static void RemoveOrphans(const char *folder, const char *prefix)
+{
+  const size_t length = strlen(prefix);
+  DIR         *listing = opendir(folder);
+
+  if (!listing) return;
+  for (const struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
     if (strncmp(entry->d_name, prefix, length) != 0) continue;
     const pid_t owner = (pid_t)strtol(entry->d_name + length, NULL, 10);
     if (owner > 0 && kill(owner, 0) != 0 && errno == ESRCH) (void)unlinkat(dirfd(listing), entry->d_name, 0);
   }
-  if (listing) closedir(listing);
+  closedir(listing);
 }
 
 static bool HasRoom(const char *path, const char *folder, double bytes, GfFault *fault)
@@ -69,17 +85,37 @@ static bool HasRoom(const char *path, const char *folder, double bytes, GfFault 
                   1e-6 * bytes);
   if (statvfs(folder, &disk) != 0 || disk.f_blocks == 0) return true;
   const double room = (double)disk.f_bavail * (double)disk.f_frsize;
-  return bytes <= room ||
-         GfFail(fault,
+  if (bytes <= room) return true;
+  return GfFail(fault,
                 "cannot write '%s': it needs %.3g MB, and the disk has space for %.3g MB; free some or write elsewhere",
                 path, 1e-6 * bytes, 1e-6 * room);
+}
+
+/* Chooses the temporary name, and notes it for GfDraftDiscardAll. */
+static bool NameTemporary(const char *path, const char *folder, const char *prefix, GfDraft *draft, GfFault *fault)
+{
+  char name[GF_PATH_SIZE];
+  int  slot = 0;
+
+  while (slot < MAX_DRAFTS && *unfinished[slot]) slot++;
+  if (slot == MAX_DRAFTS) return GfFail(fault, "cannot write '%s': %d other files are unfinished", path, MAX_DRAFTS);
+  const int length = snprintf(name, sizeof name, "%s/%s%ld.%d", folder, prefix, (long)getpid(), slot);
+  if (length >= GF_PATH_SIZE) return GfFail(fault, "the path is too long, so cannot write '%s'", path);
+  memcpy(draft->temporary, name, (size_t)length + 1);
+  memcpy(unfinished[slot], name, (size_t)length + 1);
+  return true;
+}
+
+static bool Abandon(GfDraft *draft, int error, const char *advice, GfFault *fault)
+{
+  GfDraftDiscard(draft);
+  return GfFail(fault, "cannot write '%s': %s; %s", draft->path, strerror(error), advice);
 }
 
 bool GfDraftBegin(const char *path, double bytes, GfDraft *draft, GfFault *fault)
 {
   char        copy[GF_PATH_SIZE], prefix[128];
   struct stat earlier;
-  int         slot = 0;
 
   *draft->temporary = '\0';
   if (!Resolve(path, draft->path))
@@ -88,34 +124,47 @@ bool GfDraftBegin(const char *path, double bytes, GfDraft *draft, GfFault *fault
   if (exists && !S_ISREG(earlier.st_mode))
     return GfFail(fault, "cannot write '%s': it is a folder or a device; name a file", path);
   if (exists && access(draft->path, W_OK) != 0) return GfFail(fault, "cannot write '%s': %s", path, strerror(errno));
-  const char *folder = dirname(memcpy(copy, draft->path, sizeof copy));
-  RemoveOrphans(folder, prefix, sizeof prefix);
+
+  const char *folder = FolderOf(draft->path, copy);
+  NamePrefix(prefix, sizeof prefix);
+  RemoveOrphans(folder, prefix);
   if (!HasRoom(path, folder, bytes, fault)) return false;
-  while (slot < MAX_DRAFTS - 1 && *unfinished[slot]) slot++;
-  if (snprintf(draft->temporary, GF_PATH_SIZE, "%s/%s%ld.%d", folder, prefix, (long)getpid(), slot) >= GF_PATH_SIZE)
-    return GfFail(fault, "cannot write '%s': the path is too long", path);
-  memcpy(unfinished[slot], draft->temporary, GF_PATH_SIZE);
+  if (!NameTemporary(path, folder, prefix, draft, fault)) return false;
 
   (void)unlink(draft->temporary);
   const int file = open(draft->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
-  if (file < 0) return GfFail(fault, "cannot write '%s': %s; choose another folder", path, strerror(errno));
+  if (file < 0) {
+    GfFail(fault, "cannot write '%s': %s; choose another folder", path, strerror(errno));
+    GfDraftDiscard(draft);
+    return false;
+  }
   if (exists) (void)fchmod(file, (earlier.st_mode & 0777) | S_IRUSR | S_IWUSR);
   close(file);
   return true;
 }
 
-bool GfDraftReserve(const GfDraft *draft, GfFault *fault)
+bool GfDraftLink(const char *path, GfDraft *draft, GfFault *fault)
+{
+  if (!GfDraftBegin(path, 0, draft, fault)) return false;
+  (void)unlink(draft->temporary);
+  if (symlink(draft->path, draft->temporary) == 0) return true;
+  return Abandon(draft, errno, "choose a short name without a colon", fault);
+}
+
+bool GfDraftReserve(GfDraft *draft, GfFault *fault)
 {
 #ifdef __linux__
   const int file = open(draft->temporary, O_WRONLY);
 
+  if (file < 0) return Abandon(draft, errno, "check its folder", fault);
+  const int error = fallocate(file, 0, 0, lseek(file, 0, SEEK_END)) == 0 ? 0 : errno;
+  close(file);
+
   /* A file system without fallocate has had the check of free space. */
-  if (file >= 0 && fallocate(file, 0, 0, lseek(file, 0, SEEK_END)) != 0 &&
-      (errno == ENOSPC || errno == EDQUOT || errno == EFBIG))
-    GfFail(fault, "cannot write '%s': %s; free some space or write elsewhere", draft->path, strerror(errno));
-  if (file >= 0) close(file);
+  if (error == ENOSPC || error == EDQUOT || error == EFBIG)
+    return Abandon(draft, error, "free some space or write elsewhere", fault);
 #endif
-  return !*fault->text;
+  return true;
 }
 
 static void Forget(GfDraft *draft)
@@ -125,15 +174,34 @@ static void Forget(GfDraft *draft)
   *draft->temporary = '\0';
 }
 
+int GfSyncAndClose(int descriptor)
+{
+  const int sync_error = fsync(descriptor) == 0 ? 0 : errno;
+  const int close_error = close(descriptor) == 0 ? 0 : errno;
+
+  return sync_error ? sync_error : close_error;
+}
+
+/* Makes a new name outlast a crash, where the file system can. */
+static void SyncFolder(const char *path)
+{
+  char      copy[GF_PATH_SIZE];
+  const int folder = open(FolderOf(path, copy), O_RDONLY);
+
+  if (folder >= 0) (void)GfSyncAndClose(folder);
+}
+
 bool GfDraftCommit(GfDraft *draft, GfFault *fault)
 {
-  const int  file = open(draft->temporary, O_WRONLY);
-  const bool done = file >= 0 && fsync(file) == 0 && rename(draft->temporary, draft->path) == 0;
+  const int file = open(draft->temporary, O_WRONLY);
 
-  if (done) Forget(draft);
-  else GfFail(fault, "cannot write '%s': %s", draft->path, strerror(errno));
-  if (file >= 0) close(file);
-  return done;
+  if (file < 0) return Abandon(draft, errno, "check its folder", fault);
+  const int error = GfSyncAndClose(file);
+  if (error) return Abandon(draft, error, "check the disk's space and your quota", fault);
+  if (rename(draft->temporary, draft->path) != 0) return Abandon(draft, errno, "check its folder", fault);
+  Forget(draft);
+  SyncFolder(draft->path);
+  return true;
 }
 
 void GfDraftDiscard(GfDraft *draft)

@@ -2,11 +2,14 @@
 
 #include "io/array.h"
 #include "io/hash.h"
+#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { TRANSFER_BYTES = 16 << 20, METADATA_BYTES = 1 << 16 };
+enum { TRANSFER_BYTES = 16 << 20, METADATA_BYTES = 1 << 16, DATASET_BYTES = 1024 };
+
+static const char CHECK_SPACE[] = "check the disk's space and your quota";
 
 void GfDatasetStoredName(const GfDataset *set, hsize_t field, char name[GF_STORED_NAME_SIZE])
 {
@@ -15,20 +18,29 @@ void GfDatasetStoredName(const GfDataset *set, hsize_t field, char name[GF_STORE
   else (void)snprintf(name, GF_STORED_NAME_SIZE, "%.31s", set->name);
 }
 
+static GfDataset *NoteMisfit(GfLayout *layout, const char *name)
+{
+  (void)snprintf(layout->misfit.name, sizeof layout->misfit.name, "%s", name);
+  return &layout->misfit;
+}
+
 GfDataset *GfLayoutAddDataset(GfLayout *layout, const char *name, GfType type, PetscInt fields, int rank,
                               const PetscInt dims[])
 {
-  GfDataset *set = layout->datasets + layout->dataset_count++;
+  GfDataset  set = {.type = type, .fields = (hsize_t)fields, .rank = rank};
+  const bool fits = strlen(name) < sizeof set.name && rank <= (int)PETSC_STATIC_ARRAY_LENGTH(set.dims);
 
-  *set = (GfDataset){.type = type, .fields = (hsize_t)fields, .rank = rank};
-  (void)snprintf(set->name, sizeof set->name, "%s", name);
-  for (int a = 0; a < rank; a++) set->dims[a] = (hsize_t)dims[a];
-  return set;
+  if (!fits || layout->dataset_count == GF_MAX_DATASETS) return NoteMisfit(layout, name);
+  (void)snprintf(set.name, sizeof set.name, "%s", name);
+  for (int a = 0; a < rank; a++) set.dims[a] = (hsize_t)dims[a];
+  layout->datasets[layout->dataset_count] = set;
+  return layout->datasets + layout->dataset_count++;
 }
 
 void GfLayoutAddAttribute(GfLayout *layout, GfAttribute attribute)
 {
-  layout->attributes[layout->attribute_count++] = attribute;
+  if (layout->attribute_count == GF_MAX_ATTRIBUTES) (void)NoteMisfit(layout, attribute.name);
+  else layout->attributes[layout->attribute_count++] = attribute;
 }
 
 const GfDataset *GfLayoutFind(const GfLayout *layout, const char *name)
@@ -36,6 +48,14 @@ const GfDataset *GfLayoutFind(const GfLayout *layout, const char *name)
   for (int i = 0; i < layout->dataset_count; i++)
     if (!strcmp(layout->datasets[i].name, name)) return layout->datasets + i;
   return NULL;
+}
+
+static PetscErrorCode FindDataset(const GfStore *store, const char *name, const GfDataset **set)
+{
+  PetscFunctionBegin;
+  *set = GfLayoutFind(&store->layout, name);
+  PetscCheck(*set, store->comm, PETSC_ERR_PLIB, "the layout of '%s' has no dataset %s", store->draft.path, name);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static hsize_t RowCount(const GfDataset *set)
@@ -55,11 +75,14 @@ double GfLayoutBytes(const GfLayout *layout)
 {
   double bytes = METADATA_BYTES;
 
-  for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++)
-    bytes +=
-        (double)PetscMax(set->fields, 1) * ((double)RowCount(set) * (double)RowBytes(set) + (set->apart ? 1024 : 0));
+  for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++) {
+    const double values = (double)RowCount(set) * (double)RowBytes(set);
+    const double header = set->apart ? DATASET_BYTES : 0;
+
+    bytes += (double)PetscMax(set->fields, 1) * (values + header);
+  }
   for (int i = 0; i < layout->attribute_count; i++)
-    bytes += layout->attributes[i].text ? (double)strlen(layout->attributes[i].text) : 0;
+    if (layout->attributes[i].text) bytes += (double)strlen(layout->attributes[i].text);
   return bytes;
 }
 
@@ -86,8 +109,11 @@ static bool DefineDataset(hid_t file, const GfDataset *set, hsize_t field)
 {
   char        name[GF_STORED_NAME_SIZE];
   hsize_t     dims[4];
-  const hid_t type = CreateType(set->type), space = H5Screate_simple(FullShape(set, dims), dims, NULL);
-  const hid_t link = H5Pcreate(H5P_LINK_CREATE), creation = H5Pcreate(H5P_DATASET_CREATE);
+  const int   rank = FullShape(set, dims);
+  const hid_t type = CreateType(set->type);
+  const hid_t space = H5Screate_simple(rank, dims, NULL);
+  const hid_t link = H5Pcreate(H5P_LINK_CREATE);
+  const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
 
   H5Pset_create_intermediate_group(link, 1);
   H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
@@ -103,7 +129,8 @@ static bool DefineDataset(hid_t file, const GfDataset *set, hsize_t field)
 
 static bool DefineAttribute(hid_t file, const GfAttribute *attribute)
 {
-  const hid_t type = attribute->text ? H5Tcopy(H5T_C_S1) : CreateType(attribute->type), space = H5Screate(H5S_SCALAR);
+  const hid_t type = attribute->text ? H5Tcopy(H5T_C_S1) : CreateType(attribute->type);
+  const hid_t space = H5Screate(H5S_SCALAR);
 
   if (attribute->text) {
     H5Tset_size(type, H5T_VARIABLE);
@@ -129,35 +156,95 @@ static hid_t CreateAccess(void)
   return access;
 }
 
-static bool LayOut(GfStore *store, const char *path, GfFault *fault)
+static bool DefineLayout(hid_t file, const GfLayout *layout)
 {
-  const GfLayout *layout = &store->layout;
+  for (int i = 0; i < layout->attribute_count; i++)
+    if (!DefineAttribute(file, layout->attributes + i)) return false;
+  for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++) {
+    const hsize_t copies = set->apart ? PetscMax(set->fields, 1) : 1;
 
-  if (!GfDraftBegin(path, GfLayoutBytes(layout), &store->draft, fault)) return false;
-  const hid_t access = CreateAccess(), file = H5Fcreate(store->draft.temporary, H5F_ACC_TRUNC, H5P_DEFAULT, access);
-  bool        good = file >= 0;
-  H5Pclose(access);
-  for (int i = 0; good && i < layout->attribute_count; i++) good = DefineAttribute(file, layout->attributes + i);
-  for (const GfDataset *set = layout->datasets; set < layout->datasets + layout->dataset_count; set++)
-    for (hsize_t field = 0; good && field < (set->apart && set->fields ? set->fields : 1); field++)
-      good = DefineDataset(file, set, field);
-  if (H5Fclose(file) < 0 || !good)
-    return GfFail(fault, "cannot write '%s'; check the disk's space and your quota", path);
-  return GfDraftReserve(&store->draft, fault);
+    for (hsize_t field = 0; field < copies; field++)
+      if (!DefineDataset(file, set, field)) return false;
+  }
+  return true;
 }
 
-static PetscErrorCode OpenShared(GfStore *store, const char *path, unsigned mode)
+static bool LayOut(GfStore *store, const char *path, GfFault *fault)
 {
+  if (!GfDraftBegin(path, GfLayoutBytes(&store->layout), &store->draft, fault)) return false;
   const hid_t access = CreateAccess();
-  GfFault     fault = {""};
+  const hid_t file = H5Fcreate(store->draft.temporary, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  const bool  defined = file >= 0 && DefineLayout(file, &store->layout);
+  const bool  closed = H5Fclose(file) >= 0;
+
+  H5Pclose(access);
+  if (defined && closed) return GfDraftReserve(&store->draft, fault);
+  GfDraftDiscard(&store->draft);
+  return GfFail(fault, "cannot write '%s'; %s", path, CHECK_SPACE);
+}
+
+/* Closes all that is open, and removes a draft. */
+static void Release(GfStore *store)
+{
+  if (store->file) H5Fclose(store->file);
+  if (store->shared && store->descriptor >= 0) close(store->descriptor);
+  if (store->shared) GfAliasClose(&store->alias);
+  store->file = 0;
+  store->shared = false;
+  if (GfRank(store->comm) == 0) GfDraftDiscard(&store->draft);
+}
+
+static PetscErrorCode AgreeOrRelease(GfStore *store, GfFault *fault)
+{
+  PetscFunctionBegin;
+  const PetscErrorCode refusal = GfFaultAgree(store->comm, fault);
+  if (refusal) Release(store);
+  PetscCall(refusal);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenShared(GfStore *store, const char *path)
+{
+  GfFault fault = {""};
 
   PetscFunctionBegin;
+  store->shared = true;
+  GfAliasOpen(path, &store->alias);
+  store->descriptor = open(path, O_WRONLY | O_CLOEXEC);
+  if (store->descriptor < 0)
+    GfFail(&fault, "cannot open '%s': %s; every rank must see its folder", store->draft.path, strerror(errno));
+  PetscCall(AgreeOrRelease(store, &fault));
+
+  const hid_t access = CreateAccess();
   H5Pset_fapl_mpio(access, store->comm, MPI_INFO_NULL);
-  store->file = H5Fopen(path, mode, access);
+  const hid_t file = H5Fopen(store->alias.path, H5F_ACC_RDWR, access);
   H5Pclose(access);
-  if (store->file < 0)
-    GfFail(&fault, "cannot open '%s' through MPI-IO; every rank must see its folder", store->draft.path);
-  PetscCall(GfFaultAgree(store->comm, &fault));
+  if (file < 0) GfFail(&fault, "cannot open '%s' through MPI-IO; try another folder", store->draft.path);
+  /* Closing is collective, so the store takes the file only if every rank has it. */
+  PetscCall(AgreeOrRelease(store, &fault));
+  store->file = file;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Opens on every rank the draft that rank 0 has made, unless that met a fault. */
+static PetscErrorCode OpenDraft(GfStore *store, GfFault *fault)
+{
+  PetscFunctionBegin;
+  PetscCall(GfFaultAgree(store->comm, fault));
+  PetscCallMPI(MPI_Bcast(&store->draft, sizeof store->draft, MPI_BYTE, 0, store->comm));
+  PetscCall(OpenShared(store, store->draft.temporary));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a finished file whose own name MPI-IO cannot take. */
+static PetscErrorCode OpenThroughLink(GfStore *store, const char *path)
+{
+  GfFault fault = {""};
+
+  PetscFunctionBegin;
+  if (GfRank(store->comm) == 0) GfDraftLink(path, &store->draft, &fault);
+  PetscCall(OpenDraft(store, &fault));
+  if (GfRank(store->comm) == 0) GfDraftDiscard(&store->draft);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,54 +254,55 @@ PetscErrorCode GfStoreCreate(MPI_Comm comm, const char *path, const GfLayout *la
 
   PetscFunctionBegin;
   *store = (GfStore){.comm = comm, .layout = *layout};
+  PetscCheck(!*layout->misfit.name, comm, PETSC_ERR_PLIB, "the layout of '%s' has no room for %s", path,
+             layout->misfit.name);
   if (GfRank(comm) == 0) LayOut(store, path, &fault);
-  PetscCall(GfFaultAgree(comm, &fault));
-  PetscCallMPI(MPI_Bcast(&store->draft, sizeof store->draft, MPI_BYTE, 0, comm));
-  PetscCall(OpenShared(store, store->draft.temporary, H5F_ACC_RDWR));
+  PetscCall(OpenDraft(store, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Starts the disk on what has been written, and gives back the cache pages that it has finished. A large file then
    neither waits for its last flush nor competes with the solver for memory. It is only advice, so it cannot fail. */
-static void WriteBehind(hid_t file)
+static void WriteBehind(const GfStore *store)
 {
 #ifdef POSIX_FADV_DONTNEED
-  char      path[GF_PATH_SIZE];
-  const int descriptor = H5Fget_name(file, path, sizeof path) > 0 ? open(path, O_RDONLY) : -1;
-
-  if (descriptor < 0) return;
-  (void)posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
-  close(descriptor);
+  (void)posix_fadvise(store->descriptor, 0, 0, POSIX_FADV_DONTNEED);
 #else
-  (void)file;
+  (void)store;
 #endif
 }
 
+typedef enum { READ, WRITE } Direction;
+
 /* A rank's rows lie in one piece in the file, so independent transfers lose nothing against collective ones. */
-static bool Transfer(hid_t file, const GfDataset *set, hsize_t field, GfRows rows, char *data, bool write)
+static bool Transfer(const GfStore *store, const GfDataset *set, hsize_t field, GfRows rows, char *data,
+                     Direction direction)
 {
-  char name[GF_STORED_NAME_SIZE];
+  char    name[GF_STORED_NAME_SIZE];
+  hsize_t count[4];
 
   GfDatasetStoredName(set, field, name);
-  const hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT), space = H5Dget_space(dataset), type = CreateType(set->type);
+  const hid_t   dataset = H5Dopen2(store->file, name, H5P_DEFAULT);
+  const hid_t   space = H5Dget_space(dataset);
+  const hid_t   type = CreateType(set->type);
   const hsize_t most = PetscMax(TRANSFER_BYTES / RowBytes(set), 1);
-  const int     axis = set->fields && !set->apart;
-  hsize_t       start[4] = {axis ? field : 0}, count[4];
+  const int     row_axis = set->fields && !set->apart;
   const int     rank = FullShape(set, count);
+  hsize_t       start[4] = {field};
   bool          good = dataset >= 0;
 
   count[0] = 1;
   for (hsize_t done = 0; good && done < rows.count; done += most) {
-    start[axis] = rows.first + done;
-    count[axis] = PetscMin(most, rows.count - done);
+    start[row_axis] = rows.first + done;
+    count[row_axis] = PetscMin(most, rows.count - done);
     const hid_t memory = H5Screate_simple(rank, count, NULL);
     char       *part = data + done * RowBytes(set);
 
-    good = H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
-           (write ? H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, part)
-                  : H5Dread(dataset, type, memory, space, H5P_DEFAULT, part)) >= 0;
+    good = H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL) >= 0;
+    if (good && direction == WRITE) good = H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, part) >= 0;
+    if (good && direction == READ) good = H5Dread(dataset, type, memory, space, H5P_DEFAULT, part) >= 0;
     H5Sclose(memory);
-    if (write && rows.count > most) WriteBehind(file);
+    if (direction == WRITE && rows.count > most) WriteBehind(store);
   }
   H5Tclose(type);
   H5Sclose(space);
@@ -236,16 +324,30 @@ static void AddToChecksum(GfStore *store, const GfDataset *set, hsize_t field, G
 
 PetscErrorCode GfStoreWrite(GfStore *store, const char *name, hsize_t field, GfRows rows, const void *data)
 {
-  const GfDataset *set = GfLayoutFind(&store->layout, name);
+  const GfDataset *set;
   GfFault          fault = {""};
 
   PetscFunctionBegin;
-  if (!store->file || !set) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!Transfer(store->file, set, field, rows, (char *)data, true))
-    GfFail(&fault, "cannot write %s to '%s'; check the disk's space and your quota", name, store->draft.path);
-  PetscCall(GfFaultAgree(store->comm, &fault));
+  if (!store->file) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindDataset(store, name, &set));
+  if (!Transfer(store, set, field, rows, (char *)data, WRITE))
+    GfFail(&fault, "cannot write %s to '%s'; %s", name, store->draft.path, CHECK_SPACE);
+  PetscCall(AgreeOrRelease(store, &fault));
   AddToChecksum(store, set, field, rows, data);
-  if (store->mirror) PetscCall(GfStoreWrite(store->mirror, name, field, rows, data));
+  if (store->mirror && GfLayoutFind(&store->mirror->layout, name))
+    PetscCall(GfStoreWrite(store->mirror, name, field, rows, data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfStoreWriteWhole(GfStore *store, const char *name, hsize_t field, const void *data)
+{
+  const GfDataset *set;
+
+  PetscFunctionBegin;
+  if (!store->file) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindDataset(store, name, &set));
+  const GfRows rows = {0, GfRank(store->comm) == 0 ? RowCount(set) : 0};
+  PetscCall(GfStoreWrite(store, name, field, rows, data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -255,51 +357,76 @@ PetscErrorCode GfStoreOpen(MPI_Comm comm, const char *path, const GfLayout *layo
   PetscFunctionBegin;
   *store = (GfStore){.comm = comm, .layout = *layout, .checksummed = true};
   PetscCall(PetscStrncpy(store->draft.path, path, sizeof store->draft.path));
-  if (writable) PetscCall(OpenShared(store, path, H5F_ACC_RDWR));
-  else store->file = GfOpenForReading(path);
+  if (!writable) store->file = GfOpenForReading(path);
+  else if (GfHasPlainName(path)) PetscCall(OpenShared(store, path));
+  else PetscCall(OpenThroughLink(store, path));
+  store->file = PetscMax(store->file, 0);
   *opened = store->file > 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, opened, 1, MPI_C_BOOL, MPI_LAND, comm));
+  if (!*opened) Release(store);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfStoreRead(GfStore *store, const char *name, hsize_t field, GfRows rows, void *data, bool *good)
 {
-  const GfDataset *set = GfLayoutFind(&store->layout, name);
+  const GfDataset *set;
 
   PetscFunctionBegin;
-  *good = *good && set && Transfer(store->file, set, field, rows, data, false);
+  PetscCall(FindDataset(store, name, &set));
+  if (*good) *good = Transfer(store, set, field, rows, data, READ);
   if (*good) AddToChecksum(store, set, field, rows, data);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, good, 1, MPI_C_BOOL, MPI_LAND, store->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfStoreCopyField(GfStore *from, GfStore *to, hsize_t field, bool *good)
+static PetscErrorCode CopyDataset(GfStore *from, GfStore *to, const GfDataset *set, hsize_t field, bool *good)
 {
-  const hsize_t rank = (hsize_t)GfRank(from->comm), ranks = (hsize_t)GfRanks(from->comm);
+  const hsize_t rank = (hsize_t)GfRank(from->comm);
+  const hsize_t ranks = (hsize_t)GfRanks(from->comm);
+  const hsize_t first = RowCount(set) * rank / ranks;
+  const GfRows  rows = {first, RowCount(set) * (rank + 1) / ranks - first};
+  char         *data;
 
   PetscFunctionBegin;
-  for (const GfDataset *set = from->layout.datasets; *good && set < from->layout.datasets + from->layout.dataset_count;
-       set++) {
-    const hsize_t first = RowCount(set) * rank / ranks;
-    const GfRows  rows = {first, RowCount(set) * (rank + 1) / ranks - first};
-    char         *data;
+  PetscCall(PetscMalloc1(rows.count * RowBytes(set), &data));
+  PetscErrorCode failure = GfStoreRead(from, set->name, field, rows, data, good);
+  if (!failure && *good) failure = GfStoreWrite(to, set->name, field, rows, data);
+  PetscCall(PetscFree(data));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(PetscMalloc1(rows.count * RowBytes(set), &data));
-    PetscCall(GfStoreRead(from, set->name, field, rows, data, good));
-    if (*good) PetscCall(GfStoreWrite(to, set->name, field, rows, data));
-    PetscCall(PetscFree(data));
-  }
+PetscErrorCode GfStoreCopyField(GfStore *from, GfStore *to, hsize_t field, bool *good)
+{
+  PetscFunctionBegin;
+  for (int i = 0; *good && i < from->layout.dataset_count; i++)
+    PetscCall(CopyDataset(from, to, from->layout.datasets + i, field, good));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void NoteLateError(const GfStore *store, int error, GfFault *fault)
+{
+  if (error) GfFail(fault, "cannot write '%s': %s; %s", store->draft.path, strerror(error), CHECK_SPACE);
+}
+
+/* Each machine has a cache of its own, and HDF5 does not sync on closing. Our descriptor tells the cause of a failure,
+   which MPI-IO does not; the second sync finds nothing left to write. */
+static PetscErrorCode Sync(GfStore *store)
+{
+  GfFault fault = {""};
+
+  PetscFunctionBegin;
+  const bool flushed = H5Fflush(store->file, H5F_SCOPE_GLOBAL) >= 0;
+  if (fsync(store->descriptor) != 0) NoteLateError(store, errno, &fault);
+  if (!flushed) GfFail(&fault, "cannot write '%s'; %s", store->draft.path, CHECK_SPACE);
+  PetscCall(AgreeOrRelease(store, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfStoreFlush(GfStore *store, uint64_t *checksum)
 {
-  GfFault fault = {""};
-
   PetscFunctionBegin;
-  if (H5Fflush(store->file, H5F_SCOPE_GLOBAL) < 0)
-    GfFail(&fault, "cannot write '%s'; check the disk's space and your quota", store->draft.path);
-  PetscCall(GfFaultAgree(store->comm, &fault));
+  PetscCall(Sync(store));
   PetscCallMPI(MPI_Allreduce(&store->checksum, checksum, 1, MPI_UINT64_T, MPI_SUM, store->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -307,19 +434,7 @@ PetscErrorCode GfStoreFlush(GfStore *store, uint64_t *checksum)
 PetscErrorCode GfStoreClose(GfStore *store)
 {
   PetscFunctionBegin;
-  if (!store->file) PetscFunctionReturn(PETSC_SUCCESS);
-  H5Fclose(store->file);
-  store->file = 0;
-  if (GfRank(store->comm) == 0) GfDraftDiscard(&store->draft);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfStoreWriteWhole(GfStore *store, const char *name, hsize_t field, const void *data)
-{
-  const GfDataset *set = GfLayoutFind(&store->layout, name);
-
-  PetscFunctionBegin;
-  if (set) PetscCall(GfStoreWrite(store, name, field, (GfRows){0, GfRank(store->comm) == 0 ? RowCount(set) : 0}, data));
+  if (store->file) Release(store);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -329,11 +444,16 @@ PetscErrorCode GfStoreCommit(GfStore *store)
 
   PetscFunctionBegin;
   if (!store->file) PetscFunctionReturn(PETSC_SUCCESS);
-  if (H5Fclose(store->file) < 0)
-    GfFail(&fault, "cannot finish '%s'; check the disk's space and your quota", store->draft.path);
+  PetscCall(Sync(store));
+  const bool closed = H5Fclose(store->file) >= 0;
   store->file = 0;
-  PetscCall(GfFaultAgree(store->comm, &fault));
-  if (GfRank(store->comm) == 0) GfDraftCommit(&store->draft, &fault);
+  /* OMPIO does not pass on a failure of its own close. */
+  NoteLateError(store, GfSyncAndClose(store->descriptor), &fault);
+  store->descriptor = -1;
+  if (!closed) GfFail(&fault, "cannot finish '%s'; %s", store->draft.path, CHECK_SPACE);
+  PetscCall(AgreeOrRelease(store, &fault));
+  if (GfRank(store->comm) == 0 && *store->draft.temporary) GfDraftCommit(&store->draft, &fault);
+  Release(store);
   PetscCall(GfFaultAgree(store->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,8 +1,10 @@
 /* The HDF5 files that the program writes. Rank 0 lays out the whole file and reserves its space before any data
-   exist; then all ranks fill their parts through MPI-IO, which changes no metadata. */
+   exist; then all ranks fill their parts through MPI-IO, which changes no metadata. A store that cannot be written
+   is closed by the call that refuses, and its draft is removed. */
 #ifndef GF_STORE_H
 #define GF_STORE_H
 
+#include "io/alias.h"
 #include "io/draft.h"
 #include <hdf5.h>
 #include <stdint.h>
@@ -33,14 +35,18 @@ typedef struct {
   int         dataset_count, attribute_count;
   GfDataset   datasets[GF_MAX_DATASETS];
   GfAttribute attributes[GF_MAX_ATTRIBUTES];
+  GfDataset   misfit; /* names what found no room, for GfStoreCreate to report */
 } GfLayout;
 
 typedef struct GfStore {
   MPI_Comm        comm;
   GfLayout        layout;
   GfDraft         draft;
-  hid_t           file;   /* 0 when closed */
-  struct GfStore *mirror; /* also gets all that is written, or NULL */
+  hid_t           file;       /* 0 when closed */
+  bool            shared;     /* open for writing; only then do the next two hold */
+  int             descriptor; /* this rank's own, on which the system reports writes that fail late */
+  GfAlias         alias;
+  struct GfStore *mirror; /* also gets what is written to the datasets that it has, or NULL */
   bool            checksummed;
   uint64_t        checksum; /* this rank's part of a sum over all values read or written, whatever their order */
 } GfStore;
@@ -61,7 +67,7 @@ double           GfLayoutBytes(const GfLayout *layout);
 /* Starts the file under a temporary name. */
 PetscErrorCode GfStoreCreate(MPI_Comm comm, const char *path, const GfLayout *layout, GfStore *store);
 
-/* Each rank writes its own rows. Nothing happens if the store is closed or has no such dataset. */
+/* Each rank writes its own rows. Nothing happens if the store is closed. A name that the layout lacks is an error. */
 PetscErrorCode GfStoreWrite(GfStore *store, const char *name, hsize_t field, GfRows rows, const void *data);
 
 /* The same for an array that rank 0 has whole. */
@@ -84,7 +90,7 @@ PetscErrorCode GfStoreFlush(GfStore *store, uint64_t *checksum);
 /* Closes the file; a draft is removed. */
 PetscErrorCode GfStoreClose(GfStore *store);
 
-/* Closes the file and gives it its name. */
+/* Closes the file once every rank's part is on the disk; a draft gets its name. */
 PetscErrorCode GfStoreCommit(GfStore *store);
 
 #endif

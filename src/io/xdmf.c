@@ -13,17 +13,21 @@ static const char *BaseName(const char *path)
 
 void GfXdmfPath(const char *output, char path[GF_PATH_SIZE])
 {
-  const char *base = BaseName(output), *dot = strrchr(base, '.');
+  const char  *base = BaseName(output);
+  const char  *dot = strrchr(base, '.');
+  const size_t stem = dot && dot > base ? (size_t)(dot - output) : strlen(output);
 
-  (void)snprintf(path, GF_PATH_SIZE, "%.*s.xmf", (int)(dot && dot > base ? (size_t)(dot - output) : strlen(output)),
-                 output);
+  (void)snprintf(path, GF_PATH_SIZE, "%.*s.xmf", (int)stem, output);
 }
 
 /* Readers cut at a colon and trim blanks, and XML holds neither control characters nor stray bytes. */
 bool GfXdmfCanName(const char *output)
 {
-  char  *name = (char *)BaseName(output), copy[GF_PATH_SIZE], *out = copy;
-  size_t length = strlen(name), room = sizeof copy;
+  char   copy[GF_PATH_SIZE];
+  char  *name = (char *)BaseName(output);
+  char  *out = copy;
+  size_t length = strlen(name);
+  size_t room = sizeof copy;
 
   if (!length || *name == ' ' || name[length - 1] == ' ') return false;
   for (const char *c = name; *c; c++)
@@ -77,24 +81,32 @@ static void WriteGrid(FILE *file, const char *output, const GfBox *box, const Gf
 }
 
 /* Several incident fields become time steps. */
-static bool WriteFile(const char *output, const GfBox *box, const GfLayout *layout, GfFault *fault)
+static bool WriteText(const char *path, const char *output, const GfBox *box, const GfLayout *layout)
 {
-  char    path[GF_PATH_SIZE];
+  FILE   *file = fopen(path, "w");
   hsize_t fields = 1;
-  GfDraft draft;
 
-  GfXdmfPath(output, path);
-  if (!GfDraftBegin(path, 0, &draft, fault)) return false;
-  FILE *file = fopen(draft.temporary, "w");
-  if (!file) return GfFail(fault, "cannot write '%s'", path);
+  if (!file) return false;
   for (int i = 0; i < layout->dataset_count; i++) fields = PetscMax(fields, layout->datasets[i].fields);
   (void)fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"2.0\">\n<Domain>\n", file);
   if (fields > 1) (void)fputs("<Grid Name=\"fields\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", file);
   for (hsize_t field = 0; field < fields; field++) WriteGrid(file, output, box, layout, field);
   (void)fprintf(file, "%s</Domain>\n</Xdmf>\n", fields > 1 ? "</Grid>\n" : "");
   const bool failed = ferror(file);
-  if (fclose(file) != 0 || failed) return GfFail(fault, "cannot write '%s'; check the disk's space", path);
-  return GfDraftCommit(&draft, fault);
+  const bool closed = fclose(file) == 0;
+  return closed && !failed;
+}
+
+static bool WriteFile(const char *output, const GfBox *box, const GfLayout *layout, GfFault *fault)
+{
+  char    path[GF_PATH_SIZE];
+  GfDraft draft;
+
+  GfXdmfPath(output, path);
+  if (!GfDraftBegin(path, 0, &draft, fault)) return false;
+  if (WriteText(draft.temporary, output, box, layout)) return GfDraftCommit(&draft, fault);
+  GfDraftDiscard(&draft);
+  return GfFail(fault, "cannot write '%s'; check the disk's space and your quota", path);
 }
 
 PetscErrorCode GfXdmfWrite(MPI_Comm comm, const char *output, const GfBox *box, const GfLayout *layout)
