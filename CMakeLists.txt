@@ -24,9 +24,8 @@ if(GREENFIELD_SANITIZE)
 endif()
 
 # An object library, so that the program and the unit tests can reach what the shared library hides.
-file(GLOB library_sources CONFIGURE_DEPENDS
-  src/base/*.c src/grid/*.c src/kernel/*.c src/convolution/*.c src/field/*.c src/scatter/*.c src/precond/*.c
-  src/model/*.c src/io/*.c)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER library_sources EXCLUDE REGEX "/src/(cli|python)/[^/]*$")
 add_library(numerics OBJECT ${library_sources})
 target_include_directories(numerics PUBLIC include src)
 target_compile_definitions(numerics PRIVATE GF_VERSION="${PROJECT_VERSION}"

@@ -2,8 +2,8 @@
 
 #include "cli/heap.h"
 #include "model/wavecheck.h"
-#include "precond/factor.h"
-#include "precond/krylov.h"
+#include "solve/factor.h"
+#include "solve/krylov.h"
 #include <string.h>
 
 enum { COMPLAINT_SIZE = 256 };

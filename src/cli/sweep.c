@@ -1,6 +1,6 @@
 #include "cli/sweep.h"
 
-#include "precond/krylov.h"
+#include "solve/krylov.h"
 #include <signal.h>
 #include <string.h>
 

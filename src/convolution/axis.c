@@ -46,14 +46,14 @@ void GfAxisForward(const GfAxis *axis, int half, const PetscReal *lines, int wid
   }
 }
 
-void GfAxisBackward(const GfAxis *axis, int half, PetscReal *lines, GfStore store, ptrdiff_t count)
+void GfAxisBackward(const GfAxis *axis, int half, PetscReal *lines, GfMergeMode store, ptrdiff_t count)
 {
   const GfPieces *p = &axis->pieces;
 
   for (ptrdiff_t l = 0; l < count; l++) {
     for (ptrdiff_t r = 0; r < p->count; r++)
       fftw_execute_dft(axis->plan[!half], axis->spectra + l * axis->pitch + r * p->length, p->values + r * p->pitch);
-    GfPiecesMerge(p, half ? -1 : 1, lines + l * axis->n * (store == GF_STORE_REAL ? 1 : 2), store);
+    GfPiecesMerge(p, half ? -1 : 1, lines + l * axis->n * (store == GF_MERGE_REAL ? 1 : 2), store);
   }
 }
 
@@ -86,7 +86,7 @@ void GfAxisFilter(const GfAxis *axis, int half, const PetscScalar *in, const Pet
     Multiply(p->length, factors + r * p->length * width, width, (PetscReal *)axis->spectra);
     fftw_execute_dft(axis->plan[!half], axis->spectra, p->values + r * p->pitch);
   }
-  GfPiecesMerge(p, half ? -1 : 1, (PetscReal *)out, half ? GF_STORE_ADD : GF_STORE_SET);
+  GfPiecesMerge(p, half ? -1 : 1, (PetscReal *)out, half ? GF_MERGE_ADD : GF_MERGE_SET);
 }
 
 /* to[j][i] = from[i][j], in squares of two. */

@@ -29,7 +29,7 @@ void           GfAxisRelease(GfAxis *axis);
 void GfAxisForward(const GfAxis *axis, int half, const PetscReal *lines, int width, ptrdiff_t count);
 
 /* The way back, which uses up the spectra. */
-void GfAxisBackward(const GfAxis *axis, int half, PetscReal *lines, GfStore store, ptrdiff_t count);
+void GfAxisBackward(const GfAxis *axis, int half, PetscReal *lines, GfMergeMode store, ptrdiff_t count);
 
 /* Forward, times m real (width 1) or complex (width 2) factors, and back. The result is added to `out` for half 1. */
 void GfAxisFilter(const GfAxis *axis, int half, const PetscScalar *in, const PetscReal *factors, int width,

@@ -1,6 +1,7 @@
 /* The convolution as a MatShell. */
 #include "convolution/convolution.h"
 
+#include "base/scoped.h"
 #include "convolution/extended.h"
 #include "convolution/pruned.h"
 #include "grid/fft.h"
@@ -102,6 +103,21 @@ PetscErrorCode GfConvolutionCreate(GfGrid grid, GfKernel kernel, GfConvolutionFo
   PetscFunctionBegin;
   GfCheckPointer(grid);
   PetscCall(GfConvolutionCreateWithEffort(grid, kernel, form, GfPlanningEffort((double)grid->size), convolution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel)
+{
+  Convolution *c;
+
+  GF_SCOPED(GfWeightsDestroy) GfWeights weights = {.grid = NULL};
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(convolution, &c));
+  PetscCall(GfWeightsCreate(c->grid, kernel, &weights));
+  c->real = kernel->real;
+  if (c->pruned) PetscCall(GfPrunedSetWeights(c->pruned, &weights));
+  else PetscCall(GfExtendedSetWeights(c->extended, &weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,4 +7,7 @@
 PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfConvolutionForm form, unsigned effort,
                                              Mat *convolution);
 
+/* Gives a convolution another kernel. Its FFT plans and work arrays stay. After a refusal it can only be destroyed. */
+PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel);
+
 #endif

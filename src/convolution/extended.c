@@ -160,6 +160,18 @@ PetscErrorCode GfExtendedCreate(const GfWeights *w, GfExtended *extended)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfExtendedSetWeights(GfExtended e, const GfWeights *w)
+{
+  PetscFunctionBegin;
+  for (int a = 0; a < 3; a++)
+    PetscCheck(w->period[a] == e->period[a], e->grid->comm, PETSC_ERR_ARG_INCOMP, "the weights have another period");
+  GfFree(e->symbol);
+  e->symbol = NULL;
+  PetscCall(PetscArrayzero(e->work, e->allocated));
+  PetscCall(ComputeSymbol(e, w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfExtendedDestroy(GfExtended *extended)
 {
   GfExtended e = *extended;

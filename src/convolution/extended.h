@@ -9,6 +9,9 @@ typedef struct GfExtended_ *GfExtended;
 /* The product borrows the weights' grid. */
 PetscErrorCode GfExtendedCreate(const GfWeights *weights, GfExtended *extended);
 PetscErrorCode GfExtendedDestroy(GfExtended *extended);
+
+/* Takes the symbol of other weights with the same grid and period. */
+PetscErrorCode GfExtendedSetWeights(GfExtended extended, const GfWeights *weights);
 PetscErrorCode GfExtendedApply(GfExtended extended, bool transpose, Vec in, Vec out);
 
 #endif

@@ -74,11 +74,11 @@ GF_INLINE Numbers Load(const PetscReal *from)
   return Interleave((Numbers){GF_PAIR(from), GF_PAIR(from + LANES)});
 }
 
-GF_INLINE void Store(Numbers v, GfStore store, PetscReal *to)
+GF_INLINE void Store(Numbers v, GfMergeMode store, PetscReal *to)
 {
-  if (store == GF_STORE_REAL_AS_COMPLEX) v = (Numbers){2 * v.re, {0}};
+  if (store == GF_MERGE_REAL_AS_COMPLEX) v = (Numbers){2 * v.re, {0}};
   v = Interleave(v);
-  if (store == GF_STORE_ADD) v = (Numbers){v.re + GF_PAIR(to), v.im + GF_PAIR(to + LANES)};
+  if (store == GF_MERGE_ADD) v = (Numbers){v.re + GF_PAIR(to), v.im + GF_PAIR(to + LANES)};
   GF_PAIR(to) = v.re;
   GF_PAIR(to + LANES) = v.im;
 }
@@ -139,11 +139,11 @@ GF_INLINE void Split(const GfPieces *p, PetscReal sign, const PetscReal *line, i
     UNROLLED for (int q = 0; q < count; q++) v[q] = Load(line + 2 * (j + q * length));
     UNROLLED for (int level = 0; level < 3; level++) Step(v, count, 1 << level, roots, false);
     UNROLLED for (int r = 0; r < count; r++)
-        Store(Times(v[r], Ramp(ramps, r), sign), GF_STORE_SET, out + 2 * (j + r * pitch));
+        Store(Times(v[r], Ramp(ramps, r), sign), GF_MERGE_SET, out + 2 * (j + r * pitch));
   }
 }
 
-GF_INLINE void Merge(const GfPieces *p, PetscReal sign, PetscReal *line, GfStore store, int count)
+GF_INLINE void Merge(const GfPieces *p, PetscReal sign, PetscReal *line, GfMergeMode store, int count)
 {
   const ptrdiff_t  length = p->length, pitch = p->pitch;
   const PetscReal *ramps = p->ramps, *in = (const PetscReal *)p->values;
@@ -172,24 +172,24 @@ GF_VECTORIZED void GfPiecesSplit(const GfPieces *p, PetscReal sign, const PetscR
   else Split(p, sign, line, GF_MOST_PIECES);
 }
 
-GF_INLINE void MergeAnyCount(const GfPieces *p, PetscReal sign, PetscReal *line, GfStore store)
+GF_INLINE void MergeAnyCount(const GfPieces *p, PetscReal sign, PetscReal *line, GfMergeMode store)
 {
   if (p->count == 1) Merge(p, sign, line, store, 1);
   else if (p->count == 4) Merge(p, sign, line, store, 4);
   else Merge(p, sign, line, store, GF_MOST_PIECES);
 }
 
-GF_VECTORIZED void GfPiecesMerge(const GfPieces *p, PetscReal sign, PetscReal *line, GfStore store)
+GF_VECTORIZED void GfPiecesMerge(const GfPieces *p, PetscReal sign, PetscReal *line, GfMergeMode store)
 {
-  PetscReal *target = store == GF_STORE_REAL || p->n < p->padded_length ? (PetscReal *)p->padded : line;
+  PetscReal *target = store == GF_MERGE_REAL || p->n < p->padded_length ? (PetscReal *)p->padded : line;
 
-  if (store == GF_STORE_ADD && target == line) MergeAnyCount(p, sign, line, GF_STORE_ADD);
-  else if (store <= GF_STORE_ADD) MergeAnyCount(p, sign, target, GF_STORE_SET);
-  else MergeAnyCount(p, sign, target, GF_STORE_REAL_AS_COMPLEX);
+  if (store == GF_MERGE_ADD && target == line) MergeAnyCount(p, sign, line, GF_MERGE_ADD);
+  else if (store <= GF_MERGE_ADD) MergeAnyCount(p, sign, target, GF_MERGE_SET);
+  else MergeAnyCount(p, sign, target, GF_MERGE_REAL_AS_COMPLEX);
   if (target == line) return;
-  if (store == GF_STORE_REAL)
+  if (store == GF_MERGE_REAL)
     for (ptrdiff_t j = 0; j < p->n; j++) line[j] = target[2 * j];
-  else if (store == GF_STORE_ADD)
+  else if (store == GF_MERGE_ADD)
     for (ptrdiff_t j = 0; j < 2 * p->n; j++) line[j] += target[j];
   else memcpy(line, target, (size_t)p->n * sizeof(PetscScalar));
 }

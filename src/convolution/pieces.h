@@ -19,11 +19,11 @@ typedef struct {
 } GfPieces;
 
 typedef enum {
-  GF_STORE_SET,
-  GF_STORE_ADD,
-  GF_STORE_REAL_AS_COMPLEX, /* both signs of a real result: twice the real part */
-  GF_STORE_REAL             /* the same, into a real array */
-} GfStore;
+  GF_MERGE_SET,
+  GF_MERGE_ADD,
+  GF_MERGE_REAL_AS_COMPLEX, /* both signs of a real result: twice the real part */
+  GF_MERGE_REAL             /* the same, into a real array */
+} GfMergeMode;
 
 /* m for a line of n values, and P for that. */
 ptrdiff_t GfPiecesModes(ptrdiff_t n);
@@ -36,6 +36,6 @@ void           GfPiecesRelease(GfPieces *pieces);
 void GfPiecesSplit(const GfPieces *pieces, PetscReal sign, const PetscReal *line, int width);
 
 /* The adjoint of that. */
-void GfPiecesMerge(const GfPieces *pieces, PetscReal sign, PetscReal *line, GfStore store);
+void GfPiecesMerge(const GfPieces *pieces, PetscReal sign, PetscReal *line, GfMergeMode store);
 
 #endif

@@ -42,6 +42,14 @@ PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPrune
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfPrunedSetWeights(GfPruned p, const GfWeights *weights)
+{
+  PetscFunctionBegin;
+  GfSymbolRelease(&p->symbol);
+  PetscCall(GfSymbolCreate(weights, &p->symbol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfPrunedDestroy(GfPruned *pruned)
 {
   GfPruned p = *pruned;
@@ -110,7 +118,7 @@ static void ConvolvePlane(GfPruned p, PetscScalar *values, ptrdiff_t mode, int n
   for (ptrdiff_t z = 0; z < nz; z += GF_GROUP)
     for (int half = 0; half < 2; half++) {
       GfAxisImport(y, all, PetscMin(GF_GROUP, nz - z), p->planes[half] + z, p->plane_pitch);
-      GfAxisBackward(y, half, (PetscReal *)(values + z * y->n), half ? GF_STORE_ADD : GF_STORE_SET,
+      GfAxisBackward(y, half, (PetscReal *)(values + z * y->n), half ? GF_MERGE_ADD : GF_MERGE_SET,
                      PetscMin(GF_GROUP, nz - z));
     }
 }
@@ -133,11 +141,11 @@ static void ConvolveModes(GfPruned p, bool transpose)
 /* Transforms the local rows of one round, from `in` if that is not NULL, and otherwise back into `out`. */
 static void TransformRound(GfPruned p, ptrdiff_t round, GfData data, const PetscReal *in, PetscReal *out)
 {
-  static const GfStore stores[] = {[GF_DATA_COMPLEX] = GF_STORE_SET,
-                                   [GF_DATA_REAL_AS_COMPLEX] = GF_STORE_REAL_AS_COMPLEX,
-                                   [GF_DATA_REAL] = GF_STORE_REAL};
-  const int            width = data == GF_DATA_REAL ? 1 : 2;
-  const ptrdiff_t      first = round * p->blocks.round_rows,
+  static const GfMergeMode stores[] = {[GF_DATA_COMPLEX] = GF_MERGE_SET,
+                                       [GF_DATA_REAL_AS_COMPLEX] = GF_MERGE_REAL_AS_COMPLEX,
+                                       [GF_DATA_REAL] = GF_MERGE_REAL};
+  const int                width = data == GF_DATA_REAL ? 1 : 2;
+  const ptrdiff_t          first = round * p->blocks.round_rows,
                   end = PetscMin(first + p->blocks.round_rows, GfGridRows(p->grid));
 
   for (ptrdiff_t row = first; row < end; row += GF_GROUP)
@@ -147,7 +155,7 @@ static void TransformRound(GfPruned p, ptrdiff_t round, GfData data, const Petsc
 
       if (in) GfAxisForward(p->axes, half, in + start, width, rows.count);
       GfBlocksMoveSpectra(&p->blocks, p->axes, round, half, rows, !in);
-      if (!in) GfAxisBackward(p->axes, half, out + start, half ? GF_STORE_ADD : stores[data], rows.count);
+      if (!in) GfAxisBackward(p->axes, half, out + start, half ? GF_MERGE_ADD : stores[data], rows.count);
     }
 }
 

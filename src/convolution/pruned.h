@@ -16,6 +16,9 @@ typedef enum {
 PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPruned *pruned);
 PetscErrorCode GfPrunedDestroy(GfPruned *pruned);
 
+/* Takes the symbol of other weights on the same grid. */
+PetscErrorCode GfPrunedSetWeights(GfPruned pruned, const GfWeights *weights);
+
 /* `in` and `out` may be the same array. */
 PetscErrorCode GfPrunedApply(GfPruned pruned, bool transpose, GfData data, const PetscReal *in, PetscReal *out);
 

@@ -1,7 +1,7 @@
 /* Every Krylov method that PETSc lists either solves, stops and resumes, or is refused before the solve. */
 #include "harness.h"
 
-#include "precond/krylov.h"
+#include "solve/krylov.h"
 #include <string.h>
 
 static const PetscReal KAPPA = 6;

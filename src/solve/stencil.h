@@ -3,7 +3,7 @@
 #ifndef GF_STENCIL_H
 #define GF_STENCIL_H
 
-#include "scatter/medium.h"
+#include "equation/medium.h"
 
 /* The rows of A on the edge hold only for sources that lie this many nodes inward. */
 enum { GF_STENCIL_MARGIN = 3, GF_STENCIL_MAX = 27 };

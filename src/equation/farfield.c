@@ -1,7 +1,7 @@
 /* The far field p(e) = -kappa^2 c int exp(-i kappa e.y) sigma(y) dy, where c = exp(i pi / 4) / sqrt(8 pi kappa) in
    2-D and 1 / (4 pi) in 3-D, and the cross sections that follow from it. */
+#include "equation/scalar.h"
 #include "grid/proxy.h"
-#include "scatter/scatter.h"
 
 #include <gsl/gsl_cblas.h>
 #include <gsl/gsl_integration.h>

@@ -1,7 +1,7 @@
 /* The outer solve: its defaults, its true residual, and recovery from stagnation. */
-#include "precond/krylov.h"
-#include "precond/plan.h"
-#include "precond/precond.h"
+#include "solve/krylov.h"
+#include "solve/plan.h"
+#include "solve/precond.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #ifndef GF_PRECOND_H
 #define GF_PRECOND_H
 
-#include "precond/factor.h"
-#include "scatter/scatter.h"
+#include "equation/scalar.h"
+#include "solve/factor.h"
 
 /* PETSc 3.23 made PetscOptionItems a pointer. */
 #if PETSC_VERSION_LT(3, 23, 0)

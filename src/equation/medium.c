@@ -1,5 +1,5 @@
 /* What solvers need to know of a contrast. */
-#include "scatter/medium.h"
+#include "equation/medium.h"
 
 /* A contrast shifts the phase by about kappa |m| / 2 a unit of length, so below this it cannot matter. */
 static PetscReal NegligibleContrast(GfGrid grid, PetscReal kappa, PetscReal largest)

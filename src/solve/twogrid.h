@@ -2,9 +2,9 @@
 #ifndef GF_TWOGRID_H
 #define GF_TWOGRID_H
 
+#include "equation/scalar.h"
 #include "grid/resample.h"
-#include "precond/history.h"
-#include "scatter/scatter.h"
+#include "solve/history.h"
 
 typedef struct {
   PetscInt    n[3];       /* asked for; 0 leaves it to the resolution */

@@ -1,8 +1,8 @@
 /* The sparsifying preconditioner. With G ~ A^-1 B for local stencils A and B,
      (I + kappa^2 m G)^-1 r ~ r - kappa^2 m H^-1 B r,   H = A + kappa^2 B m,
    and H is sparse. It lives on its own grid: the support of m, with a margin. */
-#include "precond/precond.h"
-#include "precond/stencil.h"
+#include "solve/precond.h"
+#include "solve/stencil.h"
 
 #include <petsc/private/pcimpl.h>
 

@@ -1,4 +1,4 @@
-#include "precond/history.h"
+#include "solve/history.h"
 
 /* Gram-Schmidt twice, since the remainder is often tiny. */
 PetscErrorCode GfHistoryProject(const GfHistory *h, Vec rhs, Vec answer, PetscReal *remainder)

@@ -1,4 +1,4 @@
-#include "precond/krylov.h"
+#include "solve/krylov.h"
 
 #include "base/base.h"
 #include <petsc/private/kspimpl.h>

@@ -2,7 +2,7 @@
 #ifndef GF_PLAN_H
 #define GF_PLAN_H
 
-#include "scatter/medium.h"
+#include "equation/medium.h"
 
 typedef struct {
   GfBox     box;

@@ -1,4 +1,4 @@
-#include "precond/factor.h"
+#include "solve/factor.h"
 
 #include "base/base.h"
 

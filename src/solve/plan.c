@@ -1,5 +1,5 @@
 /* The constants are fitted to runs on one machine; docs/clusters.md gives the model and how well it holds. */
-#include "precond/plan.h"
+#include "solve/plan.h"
 
 #include "grid/resample.h"
 #include <string.h>

@@ -1,6 +1,7 @@
 /* The operator I + kappa^2 m G, and the fields that go in and come out. */
-#include "scatter/scatter.h"
+#include "equation/scalar.h"
 
+#include "base/scoped.h"
 #include "grid/shell.h"
 
 static PetscErrorCode Release(void *context)
@@ -64,25 +65,33 @@ static PetscErrorCode MatMultTranspose_Scatter(Mat matrix, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfScatterCreate(GfGrid grid, PetscReal wavenumber, Vec contrast, GfConvolutionForm form, Mat *scatter)
+PetscErrorCode GfScatterCreateWith(GfGrid grid, PetscReal wavenumber, Vec contrast, Mat convolution, Mat *scatter)
 {
-  GfKernel   kernel;
   GfMedium   medium;
   GfBlock    support;
-  Mat        convolution;
   GfScatter *s;
+
+  PetscFunctionBegin;
+  PetscCall(GfMediumSurvey(grid, wavenumber, contrast, &medium, &support));
+  PetscCall(PetscObjectReference((PetscObject)contrast));
+  PetscCall(PetscObjectReference((PetscObject)convolution));
+  PetscCall(PetscNew(&s));
+  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support};
+  PetscCall(GfShellCreate(grid, "GfScatter", s, Release, MatMult_Scatter, MatMultTranspose_Scatter, scatter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterCreate(GfGrid grid, PetscReal wavenumber, Vec contrast, GfConvolutionForm form, Mat *scatter)
+{
+  GF_SCOPED(GfKernelDestroy) GfKernel kernel = NULL;
+  GF_SCOPED(MatDestroy) Mat           convolution = NULL;
 
   PetscFunctionBegin;
   GfCheckPointer(scatter);
   PetscCall(GfGridCheckVec(grid, contrast));
   PetscCall(GfKernelCreate(grid->comm, grid->dim, GF_KERNEL_HELMHOLTZ, wavenumber, &kernel));
-  PetscCall(GfMediumSurvey(grid, wavenumber, contrast, &medium, &support));
   PetscCall(GfConvolutionCreate(grid, kernel, form, &convolution));
-  PetscCall(GfKernelDestroy(&kernel));
-  PetscCall(PetscObjectReference((PetscObject)contrast));
-  PetscCall(PetscNew(&s));
-  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support};
-  PetscCall(GfShellCreate(grid, "GfScatter", s, Release, MatMult_Scatter, MatMultTranspose_Scatter, scatter));
+  PetscCall(GfScatterCreateWith(grid, wavenumber, contrast, convolution, scatter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

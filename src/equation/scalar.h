@@ -1,8 +1,8 @@
 /* The inside of a Lippmann-Schwinger operator. */
-#ifndef GF_SCATTER_H
-#define GF_SCATTER_H
+#ifndef GF_SCALAR_H
+#define GF_SCALAR_H
 
-#include "scatter/medium.h"
+#include "equation/medium.h"
 
 typedef struct {
   GfGrid    grid;
@@ -12,6 +12,9 @@ typedef struct {
   GfMedium  medium;
   GfBlock   support;
 } GfScatter;
+
+/* GfScatterCreate around a Helmholtz convolution that exists already, which it shares. */
+PetscErrorCode GfScatterCreateWith(GfGrid grid, PetscReal wavenumber, Vec contrast, Mat convolution, Mat *scatter);
 
 /* Refuses a matrix that GfScatterCreate did not make. */
 PetscErrorCode GfScatterGet(Mat matrix, GfScatter **scatter);

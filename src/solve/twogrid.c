@@ -2,10 +2,10 @@
      r -> r + P (tau - R r),   where (I + kappa^2 (R m) G_c) tau = R r,
    with Fourier restriction R and prolongation P. An inner KSP solves for tau, only as well as is of use; a
    history keeps the whole linear all the same. */
-#include "precond/twogrid.h"
-#include "precond/krylov.h"
-#include "precond/plan.h"
-#include "precond/precond.h"
+#include "solve/twogrid.h"
+#include "solve/krylov.h"
+#include "solve/plan.h"
+#include "solve/precond.h"
 
 #include <petsc/private/pcimpl.h>
 

@@ -1,4 +1,4 @@
-#include "precond/stencil.h"
+#include "solve/stencil.h"
 
 #include "kernel/kernel.h"
 #include <gsl/gsl_linalg.h>

@@ -2,8 +2,8 @@
    u is not. So the guess prolongs the coarse scattered field v, and multiplies it by the fine contrast:
      sigma = m (u_inc + P(w v)) + P(tau - R(m u_inc) - (R m) w v).
    The window w makes v periodic. The last term is what the window leaves out, prolonged as the preconditioner would. */
-#include "precond/precond.h"
-#include "precond/twogrid.h"
+#include "solve/precond.h"
+#include "solve/twogrid.h"
 
 /* The guess costs an iteration and saves one or two, with their vectors. A smooth contrast needs only one anyway. And
    the field is smooth only if the operator is near the identity at the coarse grid's highest frequency. */
