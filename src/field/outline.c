@@ -1,6 +1,7 @@
 /* Polygons and curves: checking them, and tracing a curve. */
 #include "field/shape.h"
 
+#include "base/scoped.h"
 #include <stdlib.h>
 
 /* The first is prime, so that a curve which runs round twice crosses its own samples. */
@@ -138,6 +139,11 @@ typedef struct {
   PetscScalar *vertices;
 } Tracer;
 
+static void ReleaseTracer(Tracer *tracer)
+{
+  (void)PetscFree(tracer->vertices);
+}
+
 static PetscErrorCode PointAt(const Tracer *tracer, PetscReal t, PetscScalar *z)
 {
   PetscFunctionBegin;
@@ -176,8 +182,10 @@ static PetscErrorCode Trace(Tracer *tracer, PetscReal t0, PetscReal t1, PetscSca
 PetscErrorCode GfShapeCreateCurve(MPI_Comm comm, GfFieldFn *point, void *context, GfShape *shape)
 {
   const PetscReal step = 2 * PETSC_PI / CURVE_SAMPLES;
-  Tracer          tracer = {.comm = comm, .point = point, .context = context};
   PetscScalar     samples[CURVE_SAMPLES + 1], *copy;
+
+  GF_SCOPED(ReleaseTracer) Tracer   tracer = {.comm = comm, .point = point, .context = context};
+  GF_SCOPED(GfShapeDestroy) GfShape curve = NULL;
 
   PetscFunctionBegin;
   GfCheckPointer(point);
@@ -193,12 +201,13 @@ PetscErrorCode GfShapeCreateCurve(MPI_Comm comm, GfFieldFn *point, void *context
   /* Crossings are looked for on the samples, since the fine polygon's two sides may graze at a cusp. */
   PetscCall(PetscMalloc1(CURVE_SAMPLES + 1, &copy));
   PetscCall(PetscArraycpy(copy, samples, CURVE_SAMPLES));
-  PetscCall(CreateSimple(comm, "curve", CURVE_SAMPLES, copy, shape));
+  PetscCall(CreateSimple(comm, "curve", CURVE_SAMPLES, copy, &curve));
   for (int j = 0; j < CURVE_SAMPLES; j++)
     PetscCall(Trace(&tracer, j * step, (j + 1) * step, samples[j], samples[j + 1]));
-  PetscCall(PetscFree((*shape)->vertices));
-  (*shape)->vertices = tracer.vertices;
-  (*shape)->count = tracer.count;
-  (void)Normalize(*shape);
+  PetscCall(PetscFree(curve->vertices));
+  GfHandOver(tracer.vertices, &curve->vertices);
+  curve->count = tracer.count;
+  (void)Normalize(curve);
+  GfHandOver(curve, shape);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

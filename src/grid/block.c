@@ -1,6 +1,8 @@
 /* Blocks of nodes: finding one, making a grid of it, and moving it between ranks. */
 #include "grid/grid.h"
 
+#include "base/scoped.h"
+
 PetscErrorCode GfGridFindSupport(GfGrid grid, const PetscScalar *values, PetscReal threshold, GfBlock *support)
 {
   const ptrdiff_t nx = grid->box.n[0];
@@ -84,28 +86,52 @@ static GfBlock SlabOf(GfGrid grid, GfBlock block, int rank)
   return block;
 }
 
-PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back)
+/* Each vector holds a block of nodes, in slabs. Copies the nodes that both have. */
+static PetscErrorCode CopySharedNodes(GfGrid grid, GfBlock from_block, Vec from, GfBlock to_block, Vec to)
 {
-  const GfBlock      whole = {{{0, grid->box.n[0]}, {0, grid->box.n[1]}, {0, grid->box.n[2]}}};
-  const GfBlock      sides[] = {back ? *block : whole, back ? whole : *block};
-  MPI_Datatype      *types;
-  const PetscScalar *from;
-  PetscScalar       *to;
-  int               *counts;
+  const int          ranks = grid->ranks;
+  const GfBlock      held = SlabOf(grid, from_block, grid->rank);
+  const GfBlock      wanted = SlabOf(grid, to_block, grid->rank);
+  const PetscScalar *in;
+  PetscScalar       *out;
+
+  GF_SCOPED_MALLOC int          *counts = NULL;
+  GF_SCOPED_MALLOC MPI_Datatype *types = NULL;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(2 * grid->ranks, &counts, 2 * grid->ranks, &types));
-  for (int i = 0; i < 2 * grid->ranks; i++) {
-    const int     side = i / grid->ranks;
-    const GfBlock mine = SlabOf(grid, sides[side], grid->rank), theirs = SlabOf(grid, sides[!side], i % grid->ranks);
+  PetscCall(PetscMalloc1(2 * ranks, &counts));
+  PetscCall(PetscMalloc1(2 * ranks, &types));
+  for (int r = 0; r < ranks; r++) {
+    const GfBlock held_there = SlabOf(grid, from_block, r);
+    const GfBlock wanted_there = SlabOf(grid, to_block, r);
 
-    PetscCall(GfDescribePart(2, mine.axis, theirs.axis, counts + i, types + i));
+    PetscCall(GfDescribePart(2, held.axis, wanted_there.axis, counts + r, types + r));
+    PetscCall(GfDescribePart(2, wanted.axis, held_there.axis, counts + ranks + r, types + ranks + r));
   }
-  PetscCall(VecGetArrayRead(back ? w : v, &from));
-  PetscCall(VecGetArray(back ? v : w, &to));
-  PetscCall(GfExchangeParts(grid->comm, from, to, counts, types));
-  PetscCall(VecRestoreArray(back ? v : w, &to));
-  PetscCall(VecRestoreArrayRead(back ? w : v, &from));
-  PetscCall(PetscFree2(counts, types));
+  PetscCall(VecGetArrayRead(from, &in));
+  PetscCall(VecGetArray(to, &out));
+  PetscCall(GfExchangeParts(grid->comm, in, out, counts, types));
+  PetscCall(VecRestoreArray(to, &out));
+  PetscCall(VecRestoreArrayRead(from, &in));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static GfBlock AllNodes(GfGrid grid)
+{
+  return (GfBlock){{{0, grid->box.n[0]}, {0, grid->box.n[1]}, {0, grid->box.n[2]}}};
+}
+
+PetscErrorCode GfBlockExtract(GfGrid grid, Vec v, const GfBlock *block, Vec w)
+{
+  return CopySharedNodes(grid, AllNodes(grid), v, *block, w);
+}
+
+PetscErrorCode GfBlockInsert(GfGrid grid, Vec w, const GfBlock *block, Vec v)
+{
+  return CopySharedNodes(grid, *block, w, AllNodes(grid), v);
+}
+
+PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back)
+{
+  return back ? GfBlockInsert(grid, w, block, v) : GfBlockExtract(grid, v, block, w);
 }

@@ -53,7 +53,9 @@ PetscErrorCode GfGridCheckVec(GfGrid grid, Vec v);
 /* The grid of the nodes in `block`. */
 PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *other);
 
-/* Copies the nodes that both grids have, from the grid's vector to the block's, or back; others keep their values. */
+/* v is a vector of the grid, and w one of the block. These copy the nodes that both have; others keep their values. */
+PetscErrorCode GfBlockExtract(GfGrid grid, Vec v, const GfBlock *block, Vec w);
+PetscErrorCode GfBlockInsert(GfGrid grid, Vec w, const GfBlock *block, Vec v);
 PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back);
 
 /* Describes the `part` of an array of doubles that holds `whole`, `width` for each node. As a datatype it needs no

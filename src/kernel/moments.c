@@ -2,6 +2,7 @@
    T_l the radial integral with J_l. Each T_l is tabulated from O(n) samples, so all moments cost O(N). */
 #include "kernel/moments.h"
 
+#include "base/scoped.h"
 #include "kernel/analytic.h"
 #include "kernel/quadrature.h"
 #include "kernel/table.h"
@@ -102,9 +103,10 @@ PetscErrorCode GfMomentsCreate(MPI_Comm comm, const GfKernelData *kernel, GfMome
                                PetscReal s_max, GfMoments *moments)
 {
   const ptrdiff_t count = GfTableSampleCount(s_max * radius);
-  GfRule         *rule = NULL;
-  PetscScalar    *samples;
-  GfMoments       m;
+
+  GF_SCOPED(GfRuleDestroy) GfRule      *rule = NULL;
+  GF_SCOPED_ALLOCATION PetscScalar     *samples = NULL;
+  GF_SCOPED(GfMomentsDestroy) GfMoments m = NULL;
 
   PetscFunctionBegin;
   if (method != GF_MOMENTS_ANALYTIC)
@@ -120,9 +122,7 @@ PetscErrorCode GfMomentsCreate(MPI_Comm comm, const GfKernelData *kernel, GfMome
       RemoveJump(kernel, radius, count, samples);
     PetscCall(CreateTerm(kernel, rule ? rule->angular.modes[t] : (GfMode){0, false}, count, samples, m->terms + t));
   }
-  GfFree(samples);
-  PetscCall(GfRuleDestroy(&rule));
-  *moments = m;
+  GfHandOver(m, moments);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

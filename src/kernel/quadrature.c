@@ -3,6 +3,8 @@
    Panels are halved until halving changes nothing. What lies below a tiny floor is integrated as a power law. */
 #include "kernel/quadrature.h"
 
+#include "base/scoped.h"
+
 enum { DEFAULT_NODES = 64, MAX_DEPTH = 56, MAX_SPLITS = 20000 };
 static const PetscReal DEFAULT_TOLERANCE = 1e-14;
 
@@ -22,6 +24,12 @@ typedef struct {
   PetscReal start, end, length;
   int       power;
 } Panel;
+
+static void ReleaseBuilder(Builder *b)
+{
+  (void)PetscFree2(b->points, b->weights);
+  (void)GfRuleDestroy(&b->rule);
+}
 
 static PetscErrorCode CreateClenshawCurtis(Builder *b)
 {
@@ -208,6 +216,7 @@ static PetscErrorCode Build(Builder *b)
 PetscErrorCode GfRuleCreate(MPI_Comm comm, const GfKernelData *kernel, PetscReal radius, bool windowed, PetscReal s_max,
                             GfRule **rule)
 {
+  GF_SCOPED(ReleaseBuilder)
   Builder b = {.comm = comm,
                .kernel = kernel,
                .radius = radius,
@@ -217,12 +226,11 @@ PetscErrorCode GfRuleCreate(MPI_Comm comm, const GfKernelData *kernel, PetscReal
                .nodes = kernel->nodes ? kernel->nodes : DEFAULT_NODES};
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(rule));
-  b.rule = *rule;
+  PetscCall(PetscNew(&b.rule));
   PetscCall(GfAngularAnalyze(comm, kernel, radius, b.tolerance, &b.rule->angular));
   PetscCall(CreateClenshawCurtis(&b));
   PetscCall(Build(&b));
-  PetscCall(PetscFree2(b.points, b.weights));
+  GfHandOver(b.rule, rule);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
