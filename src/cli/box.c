@@ -1,8 +1,9 @@
 #include "cli/box.h"
 
+#include "cli/box_arrays.h"
 #include <string.h>
 
-enum { MAX_NODES = 1 << 24 };
+enum { MAX_NODES = 1 << 24, MAX_STUDY_SIZES = 64 };
 
 void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64])
 {
@@ -45,74 +46,57 @@ static PetscErrorCode ReadCorner(GfOptions *o, const char *name, PetscReal corne
 
   PetscFunctionBegin;
   PetscCall(GfOptionReals(o, name, 3, &count, &values));
-  PetscCall(Imply(o->comm, name, count, dim, source));
-  for (int a = 0; count && a < (count == 1 ? 3 : count); a++) corner[a] = values[count == 1 ? 0 : a];
+  for (int a = 0; a < count; a++) corner[a] = values[a];
+  if (count == 1) corner[1] = corner[2] = corner[0];
   PetscCall(PetscFree(values));
+  PetscCall(Imply(o->comm, name, count, dim, source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfBoxOpenArray(GfOptions *o, const char *option, const GfBox *box, GfArray *array)
-{
-  static const char *const orders[] = {"yx", "xy", "zyx", "xyz", NULL};
-  int                      order = 0;
-
-  PetscFunctionBegin;
-  PetscCall(GfOptionChoice(o, "-input_order", orders, &order));
-  GfCallFor(option, GfArrayOpen(o->comm, GfOptionText(o, option), box, order % 2, array));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Takes what the options leave open from an input array, if there is one. `count` is that of the values of -n. */
-static PetscErrorCode CompleteFromArray(GfOptions *o, bool dim_known, PetscInt *count, GfBox *box)
-{
-  GfArgument *chosen = NULL;
-  GfBox       known = {.dim = dim_known ? box->dim : 0};
-  GfArray     array;
-
-  PetscFunctionBegin;
-  for (GfArgument *a = o->items; a < o->items + o->count; a++)
-    if (a->spec && a->spec->flags & GF_FIELD && GfEndsWith(a->name, "_file") && (!chosen || a->layer > chosen->layer))
-      chosen = a;
-  if (!chosen || (dim_known && *count)) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int a = 0; a < 3 && *count; a++) known.n[a] = box->n[0];
-  PetscCall(GfBoxOpenArray(o, chosen->name, &known, &array));
-  chosen->used = false;
-  if (array.axis_count < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  *count = box->dim = array.axis_count;
-  for (int a = 0; a < box->dim; a++) box->n[a] = (PetscInt)array.dims[array.axes[a]];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfBoxRead(GfOptions *o, GfBox *box)
+/* Leaves 0 for a dimension or for sizes that the options do not give. */
+static PetscErrorCode ReadOptions(GfOptions *o, GfBox *box)
 {
   const char *source = GfOptionGiven(o, "-dim") ? "-dim" : NULL;
   PetscInt    count;
 
   PetscFunctionBegin;
-  *box = (GfBox){.dim = 2, .max = {1, 1, 1}};
+  *box = (GfBox){.max = {1, 1, 1}};
   PetscCall(GfOptionInteger(o, "-dim", 2, 3, &box->dim));
   PetscCall(GfOptionIntegers(o, "-n", 1, MAX_NODES, 3, &count, box->n));
+  if (count == 1) box->n[1] = box->n[2] = box->n[0];
   PetscCall(Imply(o->comm, "-n", count, &box->dim, &source));
   PetscCall(ReadCorner(o, "-box_min", box->min, &box->dim, &source));
   PetscCall(ReadCorner(o, "-box_max", box->max, &box->dim, &source));
-  PetscCall(CompleteFromArray(o, source != NULL, &count, box));
-  if (!count && GfOptionGiven(o, "-exact")) {
-    PetscInt sizes[64];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(GfOptionIntegers(o, "-study", 1, MAX_NODES, 64, &count, sizes));
-    for (PetscInt i = 0; i < count; i++) box->n[0] = PetscMax(box->n[0], sizes[i]);
-    count = count > 0;
+static PetscErrorCode TakeSizeFromStudy(GfOptions *o, GfBox *box)
+{
+  PetscInt sizes[MAX_STUDY_SIZES], count;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionIntegers(o, "-study", 1, MAX_NODES, MAX_STUDY_SIZES, &count, sizes));
+  for (PetscInt i = 0; i < count; i++) box->n[0] = PetscMax(box->n[0], sizes[i]);
+  box->n[1] = box->n[2] = box->n[0];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfBoxRead(GfOptions *o, GfBox *box)
+{
+  PetscFunctionBegin;
+  PetscCall(ReadOptions(o, box));
+  PetscCall(GfBoxTakeSizeFromArrays(o, box));
+  if (!box->dim) box->dim = 2;
+  if (!box->n[0] && GfOptionGiven(o, "-exact")) PetscCall(TakeSizeFromStudy(o, box));
+  GfRequire(box->n[0], o->comm, "-n is missing: give the nodes along each axis, such as -n 256");
+  if (box->dim == 2) {
+    box->n[2] = 1;
+    box->min[2] = box->max[2] = 0;
   }
-  GfRequire(count, o->comm, "-n is missing: give the nodes along each axis, such as -n 256");
-  for (int a = 0; a < 3; a++) {
-    if (count == 1) box->n[a] = box->n[0];
-    if (a >= box->dim) {
-      box->n[a] = 1;
-      box->min[a] = box->max[a] = 0;
-    } else
-      GfRequire(box->max[a] > box->min[a], o->comm,
-                "-box_max must exceed -box_min, but along %c the box runs from %g to %g", "xyz"[a], box -> min[a],
-                box -> max[a]);
-  }
+  PetscCall(GfBoxTakeCornersFromArrays(o, box));
+  for (int a = 0; a < box->dim; a++)
+    GfRequire(box->max[a] > box->min[a], o->comm,
+              "-box_max must exceed -box_min, but along %c the box runs from %g to %g", 'x' + a, box->min[a],
+              box->max[a]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,33 +1,49 @@
-/* Users' arrays in HDF5 files, which include MATLAB v7.3 and netCDF-4. Each rank reads its own slab. */
+/* Users' arrays in files. A format's reader says what the file holds; the order of the axes, the coordinates and the
+   meaning of the numbers are then worked out for all formats alike. Each rank reads its own slab. */
 #ifndef GF_ARRAY_H
 #define GF_ARRAY_H
 
-#include "io/io.h"
-#include <hdf5.h>
+#include "io/array_encoding.h"
+#include "io/h5.h"
 
-enum { GF_DATASET_NAME_SIZE = 512, GF_ARRAY_MAX_RANK = 8 };
+enum { GF_DATASET_NAME_SIZE = 512, GF_ARRAY_MAX_RANK = 8, GF_LABEL_SIZE = 64 };
 
 typedef enum {
   GF_ARRAY_REAL,
-  GF_ARRAY_COMPOUND,  /* members such as {r, i} or {real, imag} */
+  GF_ARRAY_COMPLEX,   /* the two parts side by side in each element */
   GF_ARRAY_LAST_AXIS, /* PETSc's last axis of 2 */
   GF_ARRAY_PAIR       /* Meep's two datasets */
 } GfArrayForm;
 
+typedef enum { GF_ROLE_UNKNOWN, GF_ROLE_X, GF_ROLE_Y, GF_ROLE_Z, GF_ROLE_NOT_SPACE } GfAxisRole;
+
+typedef enum { GF_COORDINATES_NONE, GF_COORDINATES_EVEN, GF_COORDINATES_UNEVEN } GfCoordinates;
+
+/* One dimension, and what the file says of it. */
+typedef struct {
+  size_t        length;
+  char          name[GF_LABEL_SIZE], units[GF_LABEL_SIZE]; /* may be empty */
+  GfAxisRole    role;
+  GfCoordinates coordinates;
+  bool          descending; /* the last index is node 0 */
+  double        min, max;   /* node j is at min + j (max - min) / length */
+} GfDimension;
+
+/* Plain data, which may be copied. */
 typedef struct {
   char        path[GF_PATH_SIZE];
   char        names[2][GF_DATASET_NAME_SIZE]; /* the dataset; and that of the imaginary part in a pair */
   GfArrayForm form;
-  char        members[2][16]; /* of a compound: real, imaginary */
+  GfEncoding  encodings[2]; /* of the real and the imaginary parts */
+  bool        has_gaps;     /* some chunks were never written */
+  bool        like_meep;    /* and so probably [x][y][z], though it does not say */
+
   int         rank;
-  hsize_t     dims[GF_ARRAY_MAX_RANK];
+  GfDimension dimensions[GF_ARRAY_MAX_RANK]; /* as stored, the slowest first */
 
-  /* The axes longer than 1, in the order x, y, z: their positions among the dims. */
-  int axis_count, axes[GF_ARRAY_MAX_RANK];
-
-  /* netCDF's packing and its marks for missing values. NaN for a mark that is not there. */
-  double scale, offset, missing[2];
-  bool   has_gaps; /* some chunks were never written */
+  /* The dimensions longer than 1, in the order x, y, z: their positions among the stored ones. */
+  int  axis_count, axes[GF_ARRAY_MAX_RANK];
+  bool order_is_stated; /* by the roles of the dimensions */
 
   char warning[512]; /* about how it is read; empty if there is none */
 } GfArray;
@@ -35,18 +51,15 @@ typedef struct {
 /* Cuts PATH[:DATASET] at the colon after which the path exists. Returns the dataset, or NULL. */
 const char *GfArraySplitName(const char *name, char path[GF_PATH_SIZE]);
 
-/* Finds the array and checks its type and size. `box` has what is known of the grid, with 0 for an unknown dimension
-   or size. `x_first` is for arrays indexed [x][y][z]. */
+/* Collective. Finds the array and checks its type and size. `box` has what is known of the grid, with 0 for an unknown
+   dimension or size. `x_first` is for arrays indexed [x][y][z] that do not name their dimensions. */
 PetscErrorCode GfArrayOpen(MPI_Comm comm, const char *name, const GfBox *box, bool x_first, GfArray *array);
 
-/* Creates this rank's slab of `grid`, whose nodes are some of those of `box`, the array's own grid. Missing values
-   become NaN. The caller frees it with PetscFree. */
+/* Collective. Creates this rank's slab of `grid`, whose nodes are some of those of `box`, the array's own grid. Missing
+   values become NaN. The caller frees it with PetscFree. */
 PetscErrorCode GfArrayRead(MPI_Comm comm, const GfArray *array, const GfBox *box, GfGrid grid, PetscScalar **values);
 
-/* Opens any HDF5 file on this rank alone, without locks or HDF5's own messages. */
-hid_t GfOpenForReading(const char *path);
-
-/* A numeric attribute with one value, or `otherwise`. */
-double GfNumericAttribute(hid_t object, const char *name, double otherwise);
+/* Adds a clause to the warning. */
+__attribute__((format(printf, 2, 3))) void GfArrayWarn(GfArray *array, const char *format, ...);
 
 #endif

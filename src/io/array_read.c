@@ -1,127 +1,125 @@
-/* Reading a slab of an array. Each rank opens the file on its own, which lets HDF5 convert types and inflate chunks
-   with none of MPI-IO's limits. */
-#include "io/array.h"
+/* From a block of stored numbers to this rank's slab of the grid. */
+#include "io/array_hdf5.h"
 
-hid_t GfOpenForReading(const char *path)
-{
-  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+/* How near to a whole number the ratio of two spacings must be. */
+static const PetscReal STRIDE_TOLERANCE = 1e-6;
 
-  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-  H5Pset_file_locking(access, false, true);
-  const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access);
-  H5Pclose(access);
-  return file;
-}
-
-double GfNumericAttribute(hid_t object, const char *name, double otherwise)
-{
-  double value = otherwise;
-
-  if (H5Aexists(object, name) <= 0) return otherwise;
-  const hid_t attribute = H5Aopen(object, name, H5P_DEFAULT), space = H5Aget_space(attribute);
-  if (H5Sget_simple_extent_npoints(space) != 1 || H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) < 0) value = otherwise;
-  H5Sclose(space);
-  H5Aclose(attribute);
-  return value;
-}
-
-/* This rank's nodes in the file, and where each axis of the grid runs in what is read. */
+/* This rank's nodes in the file. Node (i, j, k) is element origin + i step[0] + j step[1] + k step[2] of the block. */
 typedef struct {
-  hsize_t start[GF_ARRAY_MAX_RANK], stride[GF_ARRAY_MAX_RANK], count[GF_ARRAY_MAX_RANK];
-  size_t  nodes[3], step[3], size;
+  GfArrayBlock block;
+  ptrdiff_t    nodes[3], step[3], origin;
+  size_t       size;
 } Slab;
 
-static PetscErrorCode SelectSlab(const GfArray *a, const GfBox *box, GfGrid grid, Slab *slab)
+/* Takes `count` nodes, from node `first` of a grid that has every stride-th one. */
+static void SelectNodes(const GfArray *array, int position, size_t first, size_t count, size_t stride,
+                        GfArrayBlock *block)
 {
-  int      position[3] = {-1, -1, -1};
-  PetscInt first, layers;
+  const GfDimension *dimension = array->dimensions + position;
+  const size_t       last = first + count - 1;
+
+  block->start[position] = dimension->descending ? dimension->length - 1 - last * stride : first * stride;
+  block->stride[position] = stride;
+  block->count[position] = count;
+}
+
+static void FindSteps(const GfArray *array, const GfBox *box, Slab *slab)
+{
+  for (int axis = 0; axis < 3; axis++) {
+    const GfDimension *dimension = GfArrayAlong(array, box, axis);
+    ptrdiff_t          step = 1;
+
+    if (!dimension) continue;
+    for (ptrdiff_t i = dimension - array->dimensions + 1; i < array->rank; i++) step *= (ptrdiff_t)slab->block.count[i];
+    if (dimension->descending) slab->origin += (slab->nodes[axis] - 1) * step;
+    slab->step[axis] = dimension->descending ? -step : step;
+  }
+}
+
+static PetscReal Spacing(const GfBox *box, int axis)
+{
+  return (box->max[axis] - box->min[axis]) / (PetscReal)box->n[axis];
+}
+
+static PetscErrorCode SelectSlab(const GfArray *array, const GfBox *box, GfGrid grid, Slab *slab)
+{
+  PetscInt first_layer, layers;
   GfBox    sample;
 
   PetscFunctionBegin;
-  PetscCall(GfGridGetBox(grid, &sample));
-  PetscCall(GfGridGetSlab(grid, &first, &layers));
   *slab = (Slab){.size = 1};
-  for (int i = 0; i < a->rank; i++) slab->stride[i] = slab->count[i] = 1;
-  for (int axis = 0, next = 0; axis < 3; axis++) {
-    slab->nodes[axis] = (size_t)(axis == box->dim - 1 ? layers : sample.n[axis]);
-    slab->size *= slab->nodes[axis];
-    if (box->n[axis] == 1) continue;
-    const PetscReal stride = (sample.max[axis] - sample.min[axis]) / (box->max[axis] - box->min[axis]) *
-                             (PetscReal)box->n[axis] / (PetscReal)sample.n[axis];
-    const int i = position[axis] = a->axes[next++];
-
-    GfRequire(fabs(stride - round(stride)) < 1e-6 * stride, PETSC_COMM_SELF,
-              "an array has no values between its nodes; use sizes that divide its own");
-    slab->stride[i] = (hsize_t)lround(stride);
-    slab->start[i] = axis == box->dim - 1 ? (hsize_t)first * slab->stride[i] : 0;
-    slab->count[i] = slab->nodes[axis];
-  }
+  PetscCall(GfGridGetBox(grid, &sample));
+  PetscCall(GfGridGetSlab(grid, &first_layer, &layers));
+  for (int i = 0; i < array->rank; i++) slab->block.stride[i] = slab->block.count[i] = 1;
   for (int axis = 0; axis < 3; axis++) {
-    slab->step[axis] = 1;
-    for (int i = position[axis] + 1; i < a->rank; i++) slab->step[axis] *= slab->count[i];
+    const GfDimension *dimension = GfArrayAlong(array, box, axis);
+    const bool         is_split = axis == box->dim - 1;
+    const size_t       first = is_split ? (size_t)first_layer : 0;
+    const size_t       count = (size_t)(is_split ? layers : sample.n[axis]);
+
+    slab->nodes[axis] = (ptrdiff_t)count;
+    slab->size *= count;
+    if (!dimension) continue;
+    const PetscReal stride = Spacing(&sample, axis) / Spacing(box, axis);
+    GfRequire(fabs(stride - round(stride)) < STRIDE_TOLERANCE * stride, PETSC_COMM_SELF,
+              "an array has no values between its nodes; use sizes that divide its own");
+    SelectNodes(array, (int)(dimension - array->dimensions), first, count, (size_t)lround(stride), &slab->block);
   }
+  FindSteps(array, box, slab);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Reads the real or the imaginary parts; of a compound, both at once. */
-static bool ReadPart(hid_t file, const GfArray *a, Slab *slab, int part, double *buffer)
+/* Copies every width-th number of the block to one part of each complex value, with x running fastest. */
+static void Arrange(const Slab *slab, const double numbers[], ptrdiff_t width, PetscReal *parts)
 {
-  const hid_t set = H5Dopen2(file, a->names[a->form == GF_ARRAY_PAIR ? part : 0], H5P_DEFAULT),
-              space = H5Dget_space(set);
-  const hid_t memory = H5Screate_simple(a->rank, slab->count, NULL);
-  const hid_t type =
-      a->form == GF_ARRAY_COMPOUND ? H5Tcreate(H5T_COMPOUND, sizeof(PetscScalar)) : H5Tcopy(H5T_NATIVE_DOUBLE);
+  for (ptrdiff_t k = 0; k < slab->nodes[2]; k++)
+    for (ptrdiff_t j = 0; j < slab->nodes[1]; j++) {
+      const ptrdiff_t row = slab->origin + j * slab->step[1] + k * slab->step[2];
 
-  for (size_t m = 0; a->form == GF_ARRAY_COMPOUND && m < 2; m++)
-    H5Tinsert(type, a->members[m], m * sizeof(double), H5T_NATIVE_DOUBLE);
-  if (a->form == GF_ARRAY_LAST_AXIS) slab->start[a->rank - 1] = (hsize_t)part;
-  const bool good = H5Sselect_hyperslab(space, H5S_SELECT_SET, slab->start, slab->stride, slab->count, NULL) >= 0 &&
-                    H5Dread(set, type, memory, space, H5P_DEFAULT, buffer) >= 0;
-  H5Tclose(type);
-  H5Sclose(memory);
-  H5Sclose(space);
-  H5Dclose(set);
-  return good;
+      for (ptrdiff_t i = 0; i < slab->nodes[0]; i++, parts += 2) *parts = numbers[width * (row + i * slab->step[0])];
+    }
 }
 
-static void Arrange(const GfArray *a, const Slab *slab, const double *buffer, int part, PetscReal *values)
+static size_t NumbersPerElement(const GfArray *array)
 {
-  const size_t width = a->form == GF_ARRAY_COMPOUND ? 2 : 1;
-
-  for (size_t k = 0; k < slab->nodes[2]; k++)
-    for (size_t j = 0; j < slab->nodes[1]; j++)
-      for (size_t i = 0; i < slab->nodes[0]; i++, values += 2) {
-        const double value =
-            buffer[width * (i * slab->step[0] + j * slab->step[1] + k * slab->step[2]) + (width == 2 ? part : 0)];
-
-        values[part] =
-            value == a->missing[0] || value == a->missing[1] ? NAN : a->scale * value + (part ? 0 : a->offset);
-      }
+  return array->form == GF_ARRAY_COMPLEX ? 2 : 1;
 }
 
-PetscErrorCode GfArrayRead(MPI_Comm comm, const GfArray *a, const GfBox *box, GfGrid grid, PetscScalar **values)
+static bool ReadSlab(const GfArray *array, const Slab *slab, double buffer[], PetscScalar values[])
+{
+  const int    parts = array->form == GF_ARRAY_REAL ? 1 : 2;
+  const size_t width = NumbersPerElement(array);
+  GfArrayBlock block = slab->block;
+
+  for (int part = 0; part < parts; part++) {
+    const bool already_read = array->form == GF_ARRAY_COMPLEX && part == 1;
+    double    *numbers = already_read ? buffer + 1 : buffer;
+
+    if (array->form == GF_ARRAY_LAST_AXIS) block.start[array->rank - 1] = (size_t)part;
+    if (!already_read && !GfHdf5ReadBlock(array, part, &block, buffer)) return false;
+    GfEncodingDecode(array->encodings + part, slab->size, width, numbers);
+    Arrange(slab, numbers, (ptrdiff_t)width, (PetscReal *)values + part);
+  }
+  return true;
+}
+
+PetscErrorCode GfArrayRead(MPI_Comm comm, const GfArray *array, const GfBox *box, GfGrid grid, PetscScalar **values)
 {
   GfFault fault = {""};
   double *buffer;
   Slab    slab;
 
   PetscFunctionBegin;
-  PetscCall(SelectSlab(a, box, grid, &slab));
+  PetscCall(SelectSlab(array, box, grid, &slab));
   PetscCall(PetscCalloc1(slab.size, values));
-  if (slab.size) {
-    const hid_t file = GfOpenForReading(a->path);
+  PetscCall(PetscMalloc1(slab.size * NumbersPerElement(array), &buffer));
+  if (slab.size && !ReadSlab(array, &slab, buffer, *values))
+    GfFail(&fault, "cannot read '%s' in '%s'; the file is damaged, or not every rank can see it", array->names[0],
+           array->path);
+  PetscCall(PetscFree(buffer));
 
-    PetscCall(PetscMalloc1(slab.size * (a->form == GF_ARRAY_COMPOUND ? 2 : 1), &buffer));
-    for (int part = 0; part < (a->form == GF_ARRAY_REAL ? 1 : 2) && !*fault.text; part++) {
-      if ((part && a->form == GF_ARRAY_COMPOUND) || ReadPart(file, a, &slab, part, buffer))
-        Arrange(a, &slab, buffer, part, (PetscReal *)*values);
-      else
-        GfFail(&fault, "cannot read '%s' in '%s'; the file is damaged, or not every rank can see it", a->names[0],
-               a->path);
-    }
-    PetscCall(PetscFree(buffer));
-    H5Fclose(file);
-  }
-  PetscCall(GfFaultAgree(comm, &fault));
+  const PetscErrorCode refusal = GfFaultAgree(comm, &fault);
+  if (refusal) (void)PetscFree(*values);
+  PetscCall(refusal);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char BLANKS[] = " \t", DIGITS[] = "0123456789";
+static const char BLANKS[] = " \t";
+static const char DIGITS[] = "0123456789";
 
 void GfTextPlainSigns(char *text)
 {
@@ -35,7 +36,10 @@ static bool StartsComment(const char *text)
 
   for (size_t i = 0; *text == '#' && i < PETSC_STATIC_ARRAY_LENGTH(errors); i++)
     if (!strncmp(text, errors[i], strlen(errors[i]))) return false;
-  return *text == '#' && !(strspn(text, "#") > 2 && strpbrk(text, ",;") == text + strspn(text, "#"));
+
+  const size_t marks = strspn(text, "#");
+  const bool   is_overflow = marks > 2 && (text[marks] == ',' || text[marks] == ';');
+  return marks > 0 && !is_overflow;
 }
 
 const char *GfLineComment(const char *line)
@@ -45,33 +49,53 @@ const char *GfLineComment(const char *line)
   return strncmp(line, "//", 2) ? NULL : line + 2;
 }
 
+/* A semicolon that only ends the row, as in MATLAB, separates nothing. */
+static bool IsInnerSemicolon(const char *c)
+{
+  return *c == ';' && c[strspn(c, "; \t")];
+}
+
+static bool EndsNumberBeforeAnother(const char *c)
+{
+  const size_t blanks = strspn(c + 1, BLANKS);
+  const char   next = c[1 + blanks];
+
+  if (!isdigit((unsigned char)*c) && *c != '"') return false;
+  return blanks && next && strchr("0123456789+-.\"", next);
+}
+
 char GfLineSeparator(const char *line)
 {
-  bool quoted = false, comma = false, blank = false;
+  bool quoted = false;
+  bool comma = false;
+  bool blank = false;
 
   for (const char *c = line; *c && (quoted || *c != '#'); c++) {
     quoted ^= *c == '"';
     if (quoted) continue;
-    /* A semicolon that only ends the row, as in MATLAB, separates nothing. */
-    if ((*c == ';' && c[1 + strspn(c + 1, "; \t")]) || *c == '|') return *c;
+    if (IsInnerSemicolon(c) || *c == '|') return *c;
     comma = comma || *c == ',';
-    /* A blank between two numbers, as in 0,5 0,25, makes any commas decimal. */
-    const char next = c[1 + strspn(c + 1, BLANKS)];
-    blank = blank || ((isdigit((unsigned char)*c) || *c == '"') && strspn(c + 1, BLANKS) && next &&
-                      strchr("0123456789+-.\"", next));
+    blank = blank || EndsNumberBeforeAnother(c);
   }
+  /* A blank between two numbers, as in 0,5 0,25, makes any commas decimal. */
   return comma && !blank ? ',' : ' ';
 }
 
 /* Ends the cell that starts at `cell`, and returns the next one or NULL. */
 static char *CutCell(char *cell, const char *separators)
 {
-  char *in = cell, *out = cell;
+  char *in = cell;
+  char *out = cell;
+  bool  quoted = false;
 
-  for (bool quoted = false; *in && (quoted || !strchr(separators, *in)); in++) {
-    if (!quoted && StartsComment(in) && (in == cell || isspace((unsigned char)in[-1]))) break;
+  for (; *in; in++) {
+    const bool starts_word = in == cell || isspace((unsigned char)in[-1]);
+    const bool is_padding = out == cell && isspace((unsigned char)*in);
+
+    if (!quoted && strchr(separators, *in)) break;
+    if (!quoted && starts_word && StartsComment(in)) break;
     if (*in == '"') quoted = !quoted;
-    else if (out > cell || !isspace((unsigned char)*in)) *out++ = *in;
+    else if (!is_padding) *out++ = *in;
   }
   char *next = *in && *in != '#' ? in + 1 : NULL;
   while (out > cell && (isspace((unsigned char)out[-1]) || out[-1] == ';')) out--;
@@ -79,21 +103,46 @@ static char *CutCell(char *cell, const char *separators)
   return next;
 }
 
-void GfLineSplit(char *line, char separator, GfCells *cells)
+/* Between tabs a heading or a label may hold spaces, but two numbers are two cells. */
+static const char *BlankSeparators(const char *line)
 {
-  /* Between tabs a heading or a label may hold spaces, but two numbers are two cells. */
-  const char *start = line + strspn(line, BLANKS), *tab = strchr(start, '\t');
-  const bool  by_tabs = separator == ' ' && tab && tab[strspn(tab, BLANKS)] && !GfCellLooksNumeric(start);
-  const char *separators = by_tabs ? "\t" : separator == ' ' ? BLANKS : (char[]){separator, '\0'};
+  const char *start = line + strspn(line, BLANKS);
+  const char *tab = strchr(start, '\t');
+  const bool  has_inner_tab = tab && tab[strspn(tab, BLANKS)];
 
+  return has_inner_tab && !GfCellLooksNumeric(start) ? "\t" : BLANKS;
+}
+
+/* Among blanks, a unit in brackets belongs to the heading before it. */
+static bool IsUnit(const char *cell)
+{
+  return (*cell == '(' || *cell == '[') && !GfCellLooksNumeric(cell + 1);
+}
+
+void GfLineSplit(const char *line, char separator, GfCells *cells)
+{
+  const char   single[] = {separator, '\0'};
+  const size_t length = strnlen(line, GF_MAX_LINE - 1);
+
+  memcpy(cells->line, line, length);
+  cells->line[length] = '\0';
   cells->count = 0;
-  for (char *cell = line, *next; cell && cells->count < GF_MAX_CELLS; cell = next) {
+
+  const char *separators = separator == ' ' ? BlankSeparators(cells->line) : single;
+  for (char *cell = cells->line, *next; cell && cells->count < GF_MAX_CELLS; cell = next) {
     next = CutCell(cell, separators);
-    /* Among blanks, a unit in brackets belongs to the heading before it. */
-    const bool unit = (*cell == '(' || *cell == '[') && !GfCellLooksNumeric(cell + 1);
-    if (separator != ' ' || (*cell && !unit)) cells->text[cells->count++] = cell;
+    if (separator == ' ' && (!*cell || IsUnit(cell))) continue;
+    cells->text[cells->count++] = cell;
   }
   while (cells->count && !*cells->text[cells->count - 1]) cells->count--;
+}
+
+int GfCellsNumeric(const GfCells *cells)
+{
+  int count = 0;
+
+  for (int c = 0; c < cells->count; c++) count += GfCellLooksNumeric(cells->text[c]);
+  return count;
 }
 
 int GfCellsFilled(const GfCells *cells)
@@ -120,8 +169,11 @@ bool GfCellParse(const char *cell, PetscReal *value)
   char         plain[400], *end;
 
   if (length == 0 || length >= sizeof plain || strspn(cell, "0123456789+-.,eEdD") != length) return false;
-  for (size_t i = 0; i <= length; i++)
-    plain[i] = (char)(cell[i] == ',' ? '.' : tolower((unsigned char)cell[i]) == 'd' ? 'e' : cell[i]);
+  for (size_t i = 0; i <= length; i++) {
+    plain[i] = cell[i];
+    if (cell[i] == ',') plain[i] = '.';
+    if (cell[i] == 'd' || cell[i] == 'D') plain[i] = 'e'; /* Fortran's exponent */
+  }
   *value = strtod(plain, &end);
   return !*end && isfinite(*value);
 }
@@ -130,6 +182,8 @@ bool GfCellMayGroupThousands(const char *cell)
 {
   cell += strspn(cell, "+-");
   const size_t lead = strspn(cell, DIGITS);
-  return lead >= 1 && lead <= 3 && *cell != '0' && cell[lead] == ',' && strspn(cell + lead + 1, DIGITS) == 3 &&
-         !cell[lead + 4];
+  if (lead < 1 || lead > 3 || *cell == '0' || cell[lead] != ',') return false;
+
+  const char *group = cell + lead + 1;
+  return strspn(group, DIGITS) == 3 && !group[3];
 }

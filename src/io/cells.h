@@ -4,11 +4,12 @@
 
 #include "io/io.h"
 
-enum { GF_MAX_CELLS = 256 };
+enum { GF_MAX_CELLS = 256, GF_MAX_LINE = 4096 };
 
 typedef struct {
   int   count; /* without empty cells at the end */
   char *text[GF_MAX_CELLS];
+  char  line[GF_MAX_LINE]; /* holds the texts */
 } GfCells;
 
 /* Turns typographic minus signs and no-break spaces into plain ones, in place. */
@@ -20,10 +21,12 @@ const char *GfLineComment(const char *line);
 /* The separator of a row: ';', '|', ',', or ' ' for blanks and tabs. */
 char GfLineSeparator(const char *line);
 
-/* Splits in place, without quotes, padding or a closing # comment. */
-void GfLineSplit(char *line, char separator, GfCells *cells);
+/* Drops quotes, padding and a closing # comment. Only the separator ' ' drops empty cells; '\t' keeps them. */
+void GfLineSplit(const char *line, char separator, GfCells *cells);
 
+/* How many cells are not empty, and how many look numeric. */
 int GfCellsFilled(const GfCells *cells);
+int GfCellsNumeric(const GfCells *cells);
 
 /* Whether a cell is a number, or a damaged or missing one. */
 bool GfCellLooksNumeric(const char *cell);

@@ -47,8 +47,10 @@ static PetscErrorCode Decode(const char *path, char **bytes, size_t *size, GfFau
   PetscFunctionBegin;
   if (!encoding) PetscFunctionReturn(PETSC_SUCCESS);
   iconv_t converter = iconv_open("UTF-8", encoding);
-  PetscCheck((intptr_t)converter != -1, PETSC_COMM_SELF, PETSC_ERR_SYS,
-             "this system cannot convert %s; save '%s' as UTF-8", encoding, path);
+  if ((intptr_t)converter == -1) {
+    GfFail(fault, "this system cannot convert %s; save '%s' as UTF-8", encoding, path);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscMalloc1(room + 1, &decoded));
   out = decoded;
   if (iconv(converter, &in, size, &out, &room) == (size_t)-1)
@@ -89,6 +91,7 @@ PetscErrorCode GfTextRead(MPI_Comm comm, const char *path, size_t max_bytes, cha
     if (!*fault.text && *text) size = Tidy(*text, size);
     if (!*fault.text && *text && strlen(*text) != size)
       GfFail(&fault, "'%s' is not a text file; export it as plain text or CSV", path);
+    if (*fault.text) PetscCall(PetscFree(*text));
   }
   PetscCall(GfFaultAgree(comm, &fault));
   PetscCallMPI(MPI_Bcast(&size, 1, MPIU_SIZE_T, 0, comm));

@@ -2,6 +2,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 from support import refused, solve
@@ -39,6 +40,31 @@ def read(data):
 @pytest.mark.parametrize("name", TABLES)
 def test_table(name):
     assert np.array_equal(read(TABLES[name]), POINTS)
+
+
+FRAME = pandas.DataFrame(POINTS)
+NAMED = pandas.DataFrame({"label": ["a b", None, "c"], "y": FRAME[1], "x": FRAME[0]})
+
+
+@pytest.mark.parametrize("text", [
+    FRAME.to_csv(), FRAME.to_csv(index=False), FRAME.to_csv(sep="\t"), FRAME.to_csv(sep=";", decimal=",", quoting=1),
+    NAMED.to_csv(sep="\t"), FRAME.set_axis(["east", "north"], axis=1).to_csv(),
+    table(before="centroid-1,centroid-0\n"), table(" ", before="North array\n")])
+def test_headers_are_no_points(text):
+    assert np.array_equal(read(text.encode()), POINTS)
+
+
+@pytest.mark.parametrize("text, second", [("0,1\n1,0\n", (1, 0)), (",0,1\n,2.0,3.0\n", (2, 3))])
+def test_a_first_point_is_no_header(text, second):
+    assert np.array_equal(read(text.encode()), [(0, 1), second])
+
+
+@pytest.mark.parametrize("header", [
+    "lat,lon", "Latitude (deg),Longitude (deg)", "row,col", "centroid-0,centroid-1", "Northing,Easting", "rho,z",
+    "range,azimuth", "# lat lon", "0,1"])
+def test_doubtful_headers_are_refused(header):
+    Path("points.csv").write_text(f"{header}\n0.5,0.25\n")
+    refused(f"{LINE} -targets_file points.csv", "line 1 .*columns x and y")
 
 
 @pytest.mark.parametrize("seed", range(12))
