@@ -6,9 +6,14 @@
 #include <greenfield/formula.h>
 #include <greenfield/grid.h>
 #include <greenfield/kernel.h>
+#include <greenfield/model.h>
+#include <greenfield/receivers.h>
 #include <greenfield/scatter.h>
 #include <greenfield/shape.h>
+#include <greenfield/simulation.h>
 #include <greenfield/solver.h>
+#include <greenfield/sources.h>
+#include <greenfield/sweep.h>
 #include <greenfield/targets.h>
 
 #endif

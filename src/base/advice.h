@@ -3,8 +3,7 @@
 #define GF_ADVICE_H
 
 #include "base/base.h"
-
-typedef void GfAdviceFn(const char *text, void *context);
+#include <greenfield/model.h>
 
 /* Without a function, the first rank prints to stderr. */
 typedef struct {

@@ -33,4 +33,6 @@ PetscErrorCode GfCatchBlame(MPI_Comm comm, const GfCaught *caught, PetscErrorCod
     if (code_) return code_;                                                                                           \
   } while (0)
 
+#define GfCallFor(comm, subject, ...) GfCallBlaming(comm, subject, NULL, __VA_ARGS__)
+
 #endif

@@ -5,27 +5,6 @@
 
 enum { MAX_NODES = 1 << 24, MAX_STUDY_SIZES = 64 };
 
-void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64])
-{
-  *text = '\0';
-  for (int a = 0; a < dim; a++)
-    (void)snprintf(text + strlen(text), 64 - strlen(text), "%s%" PetscInt_FMT, a ? " x " : "", n[a]);
-}
-
-GfBox GfBoxSubsample(const GfBox *box, double max_nodes)
-{
-  const PetscReal most = round(pow(max_nodes, 1 / (PetscReal)box->dim));
-  GfBox           sample = *box;
-
-  for (int a = 0; a < box->dim && GfBoxNodes(box) > max_nodes; a++) {
-    const PetscReal n = (PetscReal)box->n[a], stride = ceil(n / most);
-
-    sample.n[a] = (PetscInt)ceil(n / stride);
-    sample.max[a] = box->min[a] + GfBoxSide(box, a) * (PetscReal)sample.n[a] * stride / n;
-  }
-  return sample;
-}
-
 /* Takes the dimension from the first option that implies one, and holds the others to it. */
 static PetscErrorCode Imply(MPI_Comm comm, const char *name, PetscInt count, PetscInt *dim, const char **source)
 {
@@ -81,10 +60,34 @@ static PetscErrorCode TakeSizeFromStudy(GfOptions *o, GfBox *box)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* An array in memory gives what the options leave open. */
+static PetscErrorCode TakeSizeFromMemory(const GfOptions *o, GfBox *box)
+{
+  PetscFunctionBegin;
+  for (const GfArgument *a = o->items; a < o->items + o->count; a++) {
+    const GfGiven *array = &a->given;
+    const bool     sized = box->n[0] > 0;
+
+    if (!a->in_memory || array->kind != GF_GIVEN_ARRAY) continue;
+    GfRequire(array->rank == 2 || array->rank == 3, o->comm, "%s: the array is %d-D, but must be 2-D or 3-D", a->name,
+              array->rank);
+    if (!box->dim) box->dim = array->rank;
+    for (int axis = 0; axis < array->rank; axis++) {
+      const int64_t length = array->shape[array->rank - 1 - axis];
+
+      GfRequire(length >= 1 && length <= MAX_NODES, o->comm, "%s: each axis must have 1 to %d values", a->name,
+                MAX_NODES);
+      if (!sized) box->n[axis] = (PetscInt)length;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfBoxRead(GfOptions *o, GfBox *box)
 {
   PetscFunctionBegin;
   PetscCall(ReadOptions(o, box));
+  PetscCall(TakeSizeFromMemory(o, box));
   PetscCall(GfBoxTakeSizeFromArrays(o, box));
   if (!box->dim) box->dim = 2;
   if (!box->n[0] && GfOptionGiven(o, "-exact")) PetscCall(TakeSizeFromStudy(o, box));

@@ -4,6 +4,7 @@
 
 #include "base/shared.h"
 #include "cli/options.h"
+#include "grid/describe.h"
 #include "io/array.h"
 
 /* Without -n the nodes are those of an input array, or else the most in a study with -exact. Without corners the box
@@ -13,11 +14,5 @@ PetscErrorCode GfBoxRead(GfOptions *options, GfBox *box);
 /* Opens the array that an option names, and holds it to the sizes of `box`. Where the file disagrees with the corners
    or with -input_order, the array has a warning. */
 PetscErrorCode GfBoxOpenArray(GfOptions *options, const char *option, const GfBox *box, GfArray *array);
-
-/* Such as "64 x 48". */
-void GfFormatSize(PetscInt dim, const PetscInt n[], char text[64]);
-
-/* Every s-th node along each axis, with s as small as leaves about max_nodes. */
-GfBox GfBoxSubsample(const GfBox *box, double max_nodes);
 
 #endif

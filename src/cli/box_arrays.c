@@ -27,7 +27,7 @@ static PetscErrorCode Peek(GfOptions *o, const GfArgument *argument, const GfBox
 
   PetscFunctionBegin;
   PetscCall(ReadOrder(o, &x_first));
-  GfCallFor(argument->name, GfArrayOpen(o->comm, argument->value, box, x_first, array));
+  GfCallFor(o->comm, argument->name, GfArrayOpen(o->comm, argument->value, box, x_first, array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -252,7 +252,7 @@ PetscErrorCode GfBoxOpenArray(GfOptions *o, const char *option, const GfBox *box
 
   PetscFunctionBegin;
   PetscCall(ReadOrder(o, &x_first));
-  GfCallFor(option, GfArrayOpen(o->comm, GfOptionText(o, option), box, x_first, array));
+  GfCallFor(o->comm, option, GfArrayOpen(o->comm, GfOptionText(o, option), box, x_first, array));
   WarnOfOrder(o, x_first, array);
   WarnOfRoles(box, array);
   WarnOfCorners(box, array);

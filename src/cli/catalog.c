@@ -9,8 +9,8 @@ static const GfOptionSpec OPTIONS[] = {
     {NULL, NULL, BOTH, "Grid"},
     {"n", "N|NX,NY[,NZ]", BOTH, "nodes along each axis; an input array supplies it"},
     {"dim", "2|3", BOTH, "default 2, or what -n, the box or the array implies"},
-    {"box_min", "X,Y[,Z]", BOTH, "lower corner (default 0), in any unit of length"},
-    {"box_max", "X,Y[,Z]", BOTH, "upper corner (default 1)"},
+    {"box_min", "X,Y[,Z]", BOTH, "lower corner, in any unit (default the arrays' own, or 0)"},
+    {"box_max", "X,Y[,Z]", BOTH, "upper corner (default the arrays' own, or 1)"},
 
     {NULL, NULL, BOTH, "Fields: -NAME FORMULA [-NAME_imag FORMULA] in x y z r pi, or -NAME_file PATH[:DATASET]"},
     {"source", "FIELD", CONVOLVE | GF_FIELD | GF_OBJECT, "the source f"},
@@ -19,7 +19,7 @@ static const GfOptionSpec OPTIONS[] = {
     {"contrast", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or 1 - permittivity / the background's,"},
     {"speed", "FIELD", SCATTER | GF_FIELD | GF_OBJECT, "or the wave speed"},
     {"exact", "FIELD", BOTH | GF_FIELD, "the known answer, to print the error"},
-    {"input_order", "yx|xy", BOTH, "arrays are [z][y][x] (default) or [x][y][z]"},
+    {"input_order", "yx|xy", BOTH, "unless a file says, arrays are [z][y][x] (default) or [x][y][z]"},
 
     {NULL, NULL, BOTH, "Shapes, which confine the source or medium"},
     {"shape", "KIND", BOTH | GF_OBJECT, "disc, ball, ellipse, ellipsoid, box, polygon or curve"},
@@ -28,7 +28,7 @@ static const GfOptionSpec OPTIONS[] = {
     {"shape_radii", "RX,RY[,RZ]", BOTH | GF_OBJECT, "of an ellipse or ellipsoid"},
     {"shape_min", "X,Y[,Z]", BOTH | GF_OBJECT, "lower corner of a box"},
     {"shape_max", "X,Y[,Z]", BOTH | GF_OBJECT, "upper corner of a box"},
-    {"shape_file", "PATH", BOTH | GF_OBJECT, "table of a polygon's vertices"},
+    {"shape_file", "PATH", BOTH | GF_OBJECT | GF_TABLE, "table of a polygon's vertices"},
     {"shape_x", "FORMULA", BOTH | GF_OBJECT, "x(t) of a curve, for t from 0 to 2 pi"},
     {"shape_y", "FORMULA", BOTH | GF_OBJECT, "y(t) of a curve"},
     {"objects", "A,B,...", BOTH, "several regions, with options such as -A_shape"},
@@ -63,9 +63,9 @@ static const GfOptionSpec OPTIONS[] = {
     {NULL, NULL, BOTH, "Results"},
     {"output", "PATH", BOTH, "the HDF5 file"},
     {"output_fields", "A,B,...|none", BOTH, "which grid arrays it holds (default all)"},
-    {"targets_file", "PATH", BOTH, "table of points at which to evaluate the result"},
+    {"targets_file", "PATH", BOTH | GF_TABLE, "table of points at which to evaluate the result"},
     {"far_field", "N", SCATTER, "the pattern at N even angles in the xy-plane"},
-    {"far_field_file", "PATH", SCATTER, "or in the directions of this table"},
+    {"far_field_file", "PATH", SCATTER | GF_TABLE, "or in the directions of this table"},
     {"png", "PATH", BOTH, "a picture of the result"},
     {"png_part", "real|imag|abs", BOTH, "what the picture shows (default real)"},
     {"xdmf", NULL, BOTH, "a ParaView file beside the output"},
@@ -116,11 +116,16 @@ static bool NextWord(const char **list, char word[NAME_SIZE])
   return length > 0;
 }
 
+static int CountForms(const GfOptionSpec *spec)
+{
+  return spec->flags & GF_FIELD ? (int)PETSC_STATIC_ARRAY_LENGTH(FIELD_SUFFIXES) : 1;
+}
+
 static const GfOptionSpec *FindExactly(const char *name)
 {
   for (const GfOptionSpec *spec = OPTIONS; spec < END; spec++) {
     if (!spec->name || strncmp(name, spec->name, strlen(spec->name)) != 0) continue;
-    for (int s = 0; s < (spec->flags & GF_FIELD ? 3 : 1); s++)
+    for (int s = 0; s < CountForms(spec); s++)
       if (!strcmp(name + strlen(spec->name), FIELD_SUFFIXES[s])) return spec;
   }
   return NULL;
@@ -130,8 +135,8 @@ const GfOptionSpec *GfCatalogFind(const char *name)
 {
   const GfOptionSpec *spec = FindExactly(name);
 
-  for (const char *rest = name; !spec && (rest = strchr(rest, '_'));) {
-    spec = FindExactly(++rest);
+  for (const char *mark = strchr(name, '_'); mark && !spec; mark = strchr(mark + 1, '_')) {
+    spec = FindExactly(mark + 1);
     if (spec && !(spec->flags & GF_OBJECT)) spec = NULL;
   }
   return spec;
@@ -193,12 +198,23 @@ const char *GfCatalogNearest(const char *name, int command)
   size_t      best = SIZE_MAX;
 
   for (const GfOptionSpec *spec = OPTIONS; spec < END; spec++)
-    for (int s = 0; spec->name && spec->flags & command && s < (spec->flags & GF_FIELD ? 3 : 1); s++) {
+    for (int s = 0; spec->name && spec->flags & command && s < CountForms(spec); s++) {
       (void)snprintf(word, sizeof word, "%s%s", spec->name, FIELD_SUFFIXES[s]);
       KeepIfNearer(name, word, &best, nearest);
     }
   for (const char *list = PETSC_OPTIONS; NextWord(&list, word);) KeepIfNearer(name, word, &best, nearest);
   return nearest;
+}
+
+int GfCatalogFindCommand(const char *name)
+{
+  if (!strcmp(name, "scatter")) return SCATTER;
+  return strcmp(name, "convolve") ? 0 : CONVOLVE;
+}
+
+const char *GfCatalogCommandName(int flags)
+{
+  return flags & SCATTER ? "scatter" : "convolve";
 }
 
 void GfCatalogPrintHelp(int command)

@@ -8,8 +8,9 @@ typedef enum {
   GF_FOR_CONVOLVE = 1,
   GF_FOR_SCATTER = 2,
   GF_FOR_BOTH = 3,
-  GF_FIELD = 4, /* stands for NAME, NAME_imag and NAME_file */
-  GF_OBJECT = 8 /* may have an object's prefix */
+  GF_FIELD = 4,  /* stands for NAME, NAME_imag and NAME_file */
+  GF_OBJECT = 8, /* may have an object's prefix */
+  GF_TABLE = 16  /* names a table of points */
 } GfOptionFlag;
 
 typedef struct {
@@ -28,6 +29,10 @@ bool GfCatalogIsPetscOption(const char *name);
 
 /* The known name that is fewest edits away. It lasts until the next call. */
 const char *GfCatalogNearest(const char *name, int command);
+
+/* The GF_FOR_ flag of a command's name, or 0; and the name of the first command among the flags. */
+int         GfCatalogFindCommand(const char *name);
+const char *GfCatalogCommandName(int flags);
 
 /* Prints the help of a command, or of the program if `command` is 0. */
 void GfCatalogPrintHelp(int command);

@@ -1,71 +1,47 @@
 /* greenfield convolve: options, source, product, outputs. */
-#include "cli/commands.h"
+#include "cli/convolve.h"
+
+#include "base/scoped.h"
 #include "cli/kernel.h"
-#include "cli/regions.h"
+#include "cli/petsc_options.h"
 #include "cli/results.h"
 #include "cli/study.h"
-#include "cli/vectors.h"
 #include "grid/subsample.h"
-#include "kernel/kernel.h"
+#include "io/parts.h"
+#include "model/sample.h"
+#include "simulation/potential.h"
 
 static const char *const ARRAY_NAMES[] = {"potential", "source", NULL};
 enum { POTENTIAL, SOURCE };
 
+/* Of the grid on which a dry run tries the kernel. */
+enum { TRIAL_NODES = 512 };
+
 typedef struct {
-  GfRun          run;
+  GfRun         *run;
   GfKernelChoice kernel;
   GfReview       source;
   GfResults      results;
   GfStudy        study;
+  Vec            values; /* on the -n grid: the source, and then its potential */
 } Job;
-
-/* Real data leave their complex vector before the operator is made, which halves the peak memory. */
-static PetscErrorCode ApplyReal(Job *job, GfGrid grid, Vec *v)
-{
-  Mat        convolution;
-  PetscReal *values;
-
-  PetscFunctionBegin;
-  PetscCall(GfVecGetParts(*v, GF_PART_REAL, &values));
-  PetscCall(VecDestroy(v));
-  GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, GF_CONVOLUTION_PRUNED, &convolution));
-  PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SOLVE));
-  PetscCall(GfConvolutionApplyReal(convolution, values, values));
-  PetscCall(MatDestroy(&convolution));
-  PetscCall(GfGridCreateVec(grid, v));
-  PetscCall(GfVecSetRealParts(*v, values));
-  PetscCall(PetscFree(values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ApplyComplex(Job *job, GfGrid grid, Vec *v)
-{
-  Mat convolution;
-  Vec f = *v;
-
-  PetscFunctionBegin;
-  GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, job->run.form, &convolution));
-  PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SOLVE));
-  PetscCall(GfGridCreateVec(grid, v));
-  PetscCall(MatMult(convolution, f, *v));
-  PetscCall(MatDestroy(&convolution));
-  PetscCall(VecDestroy(&f));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* Replaces the source by its potential. */
 static PetscErrorCode Convolve(Job *job, GfGrid grid, Vec *v)
 {
-  bool      real;
-  PetscReal size;
+  GfRun *run = job->run;
+
+  GF_SCOPED(GfPotentialRelease) GfPotential potential = {.grid = NULL};
 
   PetscFunctionBegin;
-  PetscCall(GfReportPhase(&job->run.report, GF_PHASE_SETUP));
-  PetscCall(GfVecIsReal(*v, &real));
-  if (real && job->kernel.real && job->run.form == GF_CONVOLUTION_PRUNED) PetscCall(ApplyReal(job, grid, v));
-  else PetscCall(ApplyComplex(job, grid, v));
-  PetscCall(VecNorm(*v, NORM_1, &size));
-  GfRequire(isfinite(size), job->run.comm, "the result overflows; scale the source or the kernel down");
+  PetscCall(GfRunCheckInterrupt(run));
+  PetscCall(GfReportPhase(&run->report, GF_PHASE_SETUP));
+  GfProgress(&run->report, "operator");
+  GfCallFor(run->comm, job->kernel.option, GfPotentialBegin(grid, job->kernel.kernel, run->budget.form, v, &potential));
+  PetscCall(GfRunCheckInterrupt(run));
+  PetscCall(GfReportPhase(&run->report, GF_PHASE_SOLVE));
+  GfProgress(&run->report, "product");
+  PetscCall(GfPotentialFinish(&potential, v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,42 +50,42 @@ static PetscErrorCode ComputeForStudy(void *context, GfGrid grid, Vec *potential
   Job *job = context;
 
   PetscFunctionBegin;
-  PetscCall(GfRegionsSample(&job->run, &job->source, grid, potential));
+  PetscCall(GfSampleCreate(&job->source, grid, potential));
   PetscCall(Convolve(job, grid, potential));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteTargets(Job *job, GfGrid grid, Vec source, GfType type)
+static PetscErrorCode WriteTargets(Job *job, GfGrid grid, GfType type)
 {
   const GfPoints *points = &job->results.targets;
-  GfTargets       targets;
-  PetscScalar    *values;
+
+  GF_SCOPED(GfTargetsDestroy) GfTargets targets = NULL;
+  GF_SCOPED_MALLOC PetscScalar         *values = NULL;
 
   PetscFunctionBegin;
   if (!points->count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(points->count, &values));
-  GfCallFor(job->kernel.option,
+  GfCallFor(grid->comm, job->kernel.option,
             GfTargetsCreate(grid, job->kernel.kernel, points->count, points->values, NULL, &targets));
-  GfCallFor("-targets_file", GfTargetsEvaluate(targets, source, values));
-  PetscCall(GfTargetsDestroy(&targets));
-  for (PetscInt i = 0; i < points->count && type == GF_FLOAT64; i++)
-    ((PetscReal *)values)[i] = PetscRealPart(values[i]);
-  PetscCall(GfStoreWriteWhole(&job->results.store, "/targets/potential", 0, values));
-  PetscCall(PetscFree(values));
+  GfCallFor(grid->comm, "-targets_file", GfTargetsEvaluate(targets, job->values, values));
+  PetscReal *packed = (PetscReal *)values;
+  for (PetscInt i = 0; i < points->count && type == GF_FLOAT64; i++) packed[i] = PetscRealPart(values[i]);
+  PetscCall(GfResultsWrite(&job->results, "/targets/potential", 0, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
+static PetscErrorCode ComputeAndWrite(Job *job)
 {
-  GfRun     *run = &job->run;
+  GfRun     *run = job->run;
   GfResults *results = &job->results;
-  GfGrid     grid;
   bool       real;
+
+  GF_SCOPED(GfGridDestroy) GfGrid grid = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfGridCreate(run->comm, &run->box, &grid));
-  PetscCall(GfRegionsSample(&job->run, &job->source, grid, v));
-  PetscCall(GfVecIsReal(*v, &real));
+  PetscCall(GfSampleCreate(&job->source, grid, &job->values));
+  PetscCall(GfVecIsReal(job->values, &real));
   const GfType type = real && job->kernel.real ? GF_FLOAT64 : GF_COMPLEX128;
 
   GfResultsAddGridArray(results, POTENTIAL, type, 0);
@@ -117,102 +93,103 @@ static PetscErrorCode ComputeAndWrite(Job *job, Vec *v)
   if (results->targets.count)
     GfLayoutAddDataset(&results->layout, "/targets/potential", type, 0, 1, &results->targets.count);
   PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
-  PetscCall(GfResultsOpen(results));
-  PetscCall(GfResultsWriteVec(results, grid, SOURCE, 0, *v));
-  PetscCall(WriteTargets(job, grid, *v, type));
-  PetscCall(Convolve(job, grid, v));
+  PetscCall(GfResultsOpen(results, grid));
+  PetscCall(GfResultsWriteVec(results, grid, SOURCE, 0, job->values));
+  PetscCall(WriteTargets(job, grid, type));
+  PetscCall(Convolve(job, grid, &job->values));
   PetscCall(GfReportPhase(&run->report, GF_PHASE_OUTPUT));
-  PetscCall(GfResultsWriteVec(results, grid, POTENTIAL, 0, *v));
+  PetscCall(GfResultsWriteVec(results, grid, POTENTIAL, 0, job->values));
   PetscCall(GfResultsCommit(results));
-  PetscCall(GfResultsDraw(results, grid, *v));
-  PetscCall(GfGridDestroy(&grid));
+  PetscCall(GfResultsDraw(results, grid, job->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Source, result, symbol and two vectors of work. Real data take half and work in place; set-up needs no more. */
-static PetscErrorCode CheckSize(Job *job)
+/* Looks at the source, describes the grid, and refuses one that will not fit. */
+static PetscErrorCode Forecast(Job *job)
 {
-  GfRun          *run = &job->run;
+  GfRun          *run = job->run;
   const GfBox     box = GfStudyLargestBox(run, &job->study);
-  const PetscReal vector = GfRunVectorBytes(run, &box);
-  const bool      cells = job->source.cells;
-  PetscReal       targets = 0;
-  GfGrid          grid;
-  Vec             source;
+  const GfPoints *targets = &job->results.targets;
+  const bool      sums_points = targets->count && !job->source.cells;
+  PetscReal       points = INFINITY;
   bool            real;
 
+  GF_SCOPED(GfPreviewRelease) GfPreview preview = {.grid = NULL};
+
   PetscFunctionBegin;
-  PetscCall(GfRegionsPreview(run, &job->source, &grid, &source));
-  PetscCall(GfVecIsReal(source, &real));
-  PetscCall(VecDestroy(&source));
-  PetscCall(GfGridDestroy(&grid));
-  if (!cells) PetscCall(GfTargetsEstimateMemory(&box, job->results.targets.count, job->results.targets.values, &targets));
-  const PetscReal product = vector * (!job->kernel.real ? 5.1 : real ? 2.1 : 4.6) + GfRunFormBytes(run, &box);
+  PetscCall(GfPreviewCreate(&job->source, &run->box, run->dry, &preview));
+  PetscCall(GfVecIsReal(preview.values, &real));
+  if (sums_points) PetscCall(GfTargetsEstimateMemory(&box, targets->count, targets->values, &run->budget.point_bytes));
+
   /* On the grid only the source need be resolved; the sums for distant targets need the wave resolved too. */
-  GfRunDescribeGrid(run, &box,
-                    job->kernel.oscillates && !cells && job->results.targets.count
-                        ? 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box))
-                        : INFINITY);
-  PetscCall(GfRunCheckSize(run, &box, GF_PROCESS_BYTES + fmax(product, vector + targets / (PetscReal)run->ranks)));
+  if (sums_points && job->kernel.oscillates)
+    points = 2 * PETSC_PI / (job->kernel.wavenumber * GfBoxLargestSpacing(&box));
+  GfRunDescribeGrid(run, &box, points);
+  GfReviewWavelength(&job->source.model->advisor, &box, points);
+  PetscCall(GfRunCheckSize(run, &box, GfPotentialBytes(&run->budget, &box, job->kernel.kernel, real)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A kernel's faults show on any grid; only the width of a window is judged by the real one. */
 static PetscErrorCode TryKernel(Job *job)
 {
-  const GfBox box = GfBoxThin(&job->run.box, 512);
-  Mat         convolution;
-  GfGrid      grid;
+  const GfBox box = GfBoxThin(&job->run->box, TRIAL_NODES);
+
+  GF_SCOPED(GfGridDestroy) GfGrid grid = NULL;
+  GF_SCOPED(MatDestroy) Mat       convolution = NULL;
 
   PetscFunctionBegin;
-  if (GfOptionGiven(job->run.options, "-moments_radius")) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GfGridCreate(job->run.comm, &box, &grid));
-  GfCallFor(job->kernel.option, GfConvolutionCreate(grid, job->kernel.kernel, GF_CONVOLUTION_PRUNED, &convolution));
-  PetscCall(MatDestroy(&convolution));
-  PetscCall(GfGridDestroy(&grid));
+  if (GfOptionGiven(job->run->options, "-moments_radius")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfGridCreate(job->run->comm, &box, &grid));
+  GfCallFor(grid->comm, job->kernel.option,
+            GfConvolutionCreate(grid, job->kernel.kernel, GF_CONVOLUTION_PRUNED, &convolution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSource(Job *job)
+static PetscErrorCode ReadJob(Job *job)
 {
-  const GfKernelData *kernel = job->kernel.kernel;
-  GfReview           *source = &job->source;
+  GfRun *run = job->run;
 
   PetscFunctionBegin;
-  PetscCall(GfRegionsBegin(&job->run, source));
-  source->cells = job->kernel.sampling == GF_SAMPLING_CELLS;
-  source->cells_offered = !kernel->function;
-  source->odd_axes = kernel->radial ? kernel->derivative : (1 << kernel->dim) - 1;
-  PetscCall(GfRegionsRead(&job->run, source));
+  PetscCall(GfKernelRead(run, &job->kernel));
+  PetscCall(GfSourceBegin(run, &job->kernel, &job->source));
+  PetscCall(GfRegionsRead(run, &job->source));
+  PetscCall(GfStudyRead(run, &job->study));
+  PetscCall(GfResultsRead(run, ARRAY_NAMES, job->kernel.wavenumber, &job->results));
+  PetscCall(GfOptionsCheckUsed(run->options));
+  PetscCall(GfCheckUnread(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfCommandConvolve(GfOptions *options, double start)
+static PetscErrorCode Run(GfRun *run, void *context)
 {
-  Job    job;
-  GfRun *run = &job.run;
-  Vec    potential = NULL;
+  Job *job = context;
 
   PetscFunctionBegin;
-  PetscCall(GfRunBegin(options, start, run));
-  PetscCall(GfKernelRead(run, &job.kernel));
-  PetscCall(ReadSource(&job));
-  PetscCall(GfStudyRead(run, &job.study));
-  PetscCall(GfResultsRead(run, ARRAY_NAMES, job.kernel.wavenumber, &job.results));
-  PetscCall(GfOptionsCheckUsed(options));
-  PetscCall(GfRunCheckPetscOptions(run, true));
-  PetscCall(CheckSize(&job));
-
-  if (run->dry) PetscCall(TryKernel(&job));
-  if (!run->dry && (GfResultsAreWanted(&job.results) || !GfStudyStandsAlone(&job.study)))
-    PetscCall(ComputeAndWrite(&job, &potential));
-  if (!run->dry) PetscCall(GfStudyRun(run, &job.study, potential, ComputeForStudy, &job));
-
-  PetscCall(VecDestroy(&potential));
-  PetscCall(GfResultsDestroy(&job.results));
-  PetscCall(GfStudyDestroy(&job.study));
-  PetscCall(GfModelDestroy(&job.source.model));
-  PetscCall(GfKernelChoiceDestroy(&job.kernel));
-  PetscCall(GfRunEnd(run));
+  job->run = run;
+  PetscCall(ReadJob(job));
+  PetscCall(Forecast(job));
+  if (run->dry) {
+    PetscCall(TryKernel(job));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (GfResultsAreWanted(&job->results) || !GfStudyStandsAlone(&job->study)) PetscCall(ComputeAndWrite(job));
+  GfReviewStop(&job->source);
+  PetscCall(GfStudyRun(run, &job->study, job->values, ComputeForStudy, job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode Release(void *context)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&job->values));
+  PetscCall(GfResultsDestroy(&job->results));
+  PetscCall(GfStudyDestroy(&job->study));
+  PetscCall(GfModelDestroy(&job->source.model));
+  PetscCall(GfKernelChoiceDestroy(&job->kernel));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const GfCommand GF_CONVOLVE_COMMAND = {sizeof(Job), Run, Release};

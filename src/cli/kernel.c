@@ -1,5 +1,7 @@
 #include "cli/kernel.h"
 
+#include "kernel/kernel.h"
+
 static PetscErrorCode ReadFormula(GfRun *run, GfKernelChoice *k)
 {
   const GfField *f = &k->formula;
@@ -15,17 +17,22 @@ static PetscErrorCode ReadFormula(GfRun *run, GfKernelChoice *k)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* NULL if the kernel has no parameter. */
+static const char *ParameterOption(GfKernelType type)
+{
+  if (type == GF_KERNEL_POWER) return "-kernel_exponent";
+  return type == GF_KERNEL_YUKAWA || type == GF_KERNEL_HELMHOLTZ ? "-wavenumber" : NULL;
+}
+
 static PetscErrorCode ReadBuiltIn(GfRun *run, GfKernelType type, const char *name, GfKernelChoice *k)
 {
-  const char *option = type == GF_KERNEL_POWER                                   ? "-kernel_exponent"
-                       : type == GF_KERNEL_YUKAWA || type == GF_KERNEL_HELMHOLTZ ? "-wavenumber"
-                                                                                 : NULL;
+  const char *option = ParameterOption(type);
   PetscReal   parameter = 0;
 
   PetscFunctionBegin;
   GfRequire(!option || GfOptionGiven(run->options, option), run->comm, "-kernel %s needs %s", name, option);
   if (option) PetscCall(GfOptionVector(run->options, option, 1, &parameter));
-  GfCallFor(option, GfKernelCreate(run->comm, run->box.dim, type, parameter, &k->kernel));
+  GfCallFor(run->comm, option, GfKernelCreate(run->comm, run->box.dim, type, parameter, &k->kernel));
   k->wavenumber = type == GF_KERNEL_POWER ? 0 : parameter;
   k->oscillates = type == GF_KERNEL_HELMHOLTZ;
   k->real = !k->oscillates;
@@ -43,13 +50,13 @@ static PetscErrorCode ReadMoments(GfOptions *o, GfKernelChoice *k)
   PetscCall(GfOptionChoice(o, "-moments", names, &chosen));
   const GfMomentsMethod method = (GfMomentsMethod)(GF_MOMENTS_ANALYTIC + chosen);
   if (method == GF_MOMENTS_LOCALIZED) PetscCall(GfOptionPositive(o, "-moments_radius", &radius));
-  GfCallFor("-moments", GfKernelSetMoments(k->kernel, method, radius));
+  GfCallFor(o->comm, "-moments", GfKernelSetMoments(k->kernel, method, radius));
   if (radius > 0 && !*k->formula.name) k->option = "-moments_radius";
   if (method <= GF_MOMENTS_ANALYTIC && !*k->formula.name) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GfOptionPositive(o, "-moments_tolerance", &tolerance));
   PetscCall(GfOptionInteger(o, "-moments_nodes", 8, 4096, &nodes));
   PetscCall(GfOptionInteger(o, "-moments_power", 1, 100, &power));
-  GfCallFor("-moments_tolerance", GfKernelSetQuadrature(k->kernel, tolerance, nodes, power));
+  GfCallFor(o->comm, "-moments_tolerance", GfKernelSetQuadrature(k->kernel, tolerance, nodes, power));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +68,7 @@ static PetscErrorCode ReadSampling(GfOptions *o, GfKernelChoice *k)
   PetscFunctionBegin;
   PetscCall(GfOptionChoice(o, "-sampling", names, &chosen));
   k->sampling = (GfSampling)chosen;
-  GfCallFor("-sampling", GfKernelSetSampling(k->kernel, k->sampling));
+  GfCallFor(o->comm, "-sampling", GfKernelSetSampling(k->kernel, k->sampling));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,10 +86,11 @@ static PetscErrorCode RefuseMoments(const GfOptions *o)
 
 PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *k)
 {
-  static const char *const        names[] = {"laplace", "yukawa", "helmholtz", "log", "power", "formula", NULL},
-                           *const axes[] = {"x", "y", "z", NULL};
+  static const char *const names[] = {"laplace", "yukawa", "helmholtz", "log", "power", "formula", NULL};
+  static const char *const axes[] = {"x", "y", "z", NULL};
   enum { FORMULA = GF_KERNEL_POWER + 1 };
-  int type = GfOptionGiven(run->options, "-kernel_formula") ? FORMULA : -1, axis = -1;
+  int type = GfOptionGiven(run->options, "-kernel_formula") ? FORMULA : -1;
+  int axis = -1;
 
   PetscFunctionBegin;
   *k = (GfKernelChoice){.option = "-kernel"};
@@ -91,7 +99,7 @@ PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *k)
   if (type == FORMULA) PetscCall(ReadFormula(run, k));
   else PetscCall(ReadBuiltIn(run, (GfKernelType)type, names[type], k));
   PetscCall(GfOptionChoice(run->options, "-kernel_derivative", axes, &axis));
-  GfCallFor("-kernel_derivative", GfKernelSetDerivative(k->kernel, axis));
+  GfCallFor(run->comm, "-kernel_derivative", GfKernelSetDerivative(k->kernel, axis));
   PetscCall(ReadSampling(run->options, k));
   if (k->sampling == GF_SAMPLING_CELLS) PetscCall(RefuseMoments(run->options));
   else PetscCall(ReadMoments(run->options, k));
@@ -103,5 +111,19 @@ PetscErrorCode GfKernelChoiceDestroy(GfKernelChoice *k)
   PetscFunctionBegin;
   PetscCall(GfKernelDestroy(&k->kernel));
   PetscCall(GfFieldDestroy(&k->formula));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSourceBegin(GfRun *run, const GfKernelChoice *choice, GfReview *source)
+{
+  const GfKernelData *kernel = choice->kernel;
+  const int           all_axes = (1 << kernel->dim) - 1;
+
+  PetscFunctionBegin;
+  PetscCall(GfRegionsBegin(run, source));
+  source->of_source = true;
+  source->cells = choice->sampling == GF_SAMPLING_CELLS;
+  source->cells_offered = !kernel->function;
+  source->odd_axes = kernel->radial ? kernel->derivative : all_axes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

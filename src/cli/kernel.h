@@ -2,7 +2,7 @@
 #ifndef GF_CLI_KERNEL_H
 #define GF_CLI_KERNEL_H
 
-#include "cli/field.h"
+#include "cli/regions.h"
 
 /* It must stay in place, as a formula kernel points into it. */
 typedef struct {
@@ -16,5 +16,8 @@ typedef struct {
 
 PetscErrorCode GfKernelRead(GfRun *run, GfKernelChoice *choice);
 PetscErrorCode GfKernelChoiceDestroy(GfKernelChoice *choice);
+
+/* Creates the empty model of a source, to be reviewed for this kernel. */
+PetscErrorCode GfSourceBegin(GfRun *run, const GfKernelChoice *choice, GfReview *source);
 
 #endif

@@ -24,23 +24,46 @@ static bool InitWouldAbort(void)
 #endif
 }
 
-bool GfLaunchIsGood(int argc, char **argv, int ranks)
+static long Tasks(void)
 {
-  static bool exempt;
-  const long  tasks = getenv("SLURM_STEP_NUM_TASKS") ? Number("SLURM_STEP_NUM_TASKS") : Number("SLURM_NTASKS");
+  return Number(getenv("SLURM_STEP_NUM_TASKS") ? "SLURM_STEP_NUM_TASKS" : "SLURM_NTASKS");
+}
 
-  /* mpirun chooses its own size, and these options do no work. */
-  if (ranks == 0) exempt = getenv("OMPI_COMM_WORLD_SIZE") || getenv("HYDI_CONTROL_FD") || getenv("MPI_LOCALNRANKS");
-  for (int i = 1; ranks && i < argc; i++)
-    exempt = exempt || !strcmp(argv[i], "-dry_run") || !strcmp(argv[i], "-help") || !strcmp(argv[i], "-version");
-  if (exempt || tasks <= 1 || ranks > 1 || (ranks == 0 && !InitWouldAbort())) return true;
-
+static void Complain(void)
+{
   /* srun may end the first task as soon as another exits. */
   if (Number("SLURM_PROCID") > 0) sleep(1);
   else
     (void)fprintf(stderr,
                   "greenfield: error: SLURM has %ld tasks, but MPI sees only one; start with srun --mpi=pmix (srun "
                   "--mpi=list shows the choices) or with mpirun, or for one rank with mpirun -n 1\n",
-                  tasks);
+                  Tasks());
+}
+
+/* mpirun chooses its own size. MPI_Init may set the same variables, so they are read before it. */
+static bool under_mpirun;
+
+bool GfLaunchCanStart(void)
+{
+  under_mpirun = getenv("OMPI_COMM_WORLD_SIZE") || getenv("HYDI_CONTROL_FD") || getenv("MPI_LOCALNRANKS");
+  if (under_mpirun || Tasks() <= 1 || !InitWouldAbort()) return true;
+  Complain();
+  return false;
+}
+
+static bool DoesNoWork(int argc, char **argv)
+{
+  for (int i = 1; i < argc; i++)
+    if (!strcmp(argv[i], "-dry_run") || !strcmp(argv[i], "-help") || !strcmp(argv[i], "-version")) return true;
+  return false;
+}
+
+bool GfLaunchIsWhole(int argc, char **argv)
+{
+  int ranks = 1;
+
+  (void)MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (under_mpirun || Tasks() <= 1 || ranks > 1 || DoesNoWork(argc, argv)) return true;
+  Complain();
   return false;
 }

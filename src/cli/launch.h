@@ -5,8 +5,8 @@
 
 #include <stdbool.h>
 
-/* Call it before MPI_Init with ranks = 0, and after with the size of the world. If the launch is bad, the first task
-   says so, and it returns false. */
-bool GfLaunchIsGood(int argc, char **argv, int ranks);
+/* Call the first before MPI_Init, and the second after. If the launch is bad, the first task says so. */
+bool GfLaunchCanStart(void);
+bool GfLaunchIsWhole(int argc, char **argv);
 
 #endif

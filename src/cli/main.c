@@ -1,8 +1,10 @@
 /* The greenfield program: starts MPI and PETSc, gathers the options, and runs a command. */
-#include "cli/commands.h"
 #include "cli/launch.h"
-#include "cli/sweep.h"
+#include "cli/petscrc.h"
+#include "cli/report.h"
+#include "cli/terminal.h"
 
+#include <ctype.h>
 #include <dlfcn.h>
 #include <fftw3.h>
 #include <gsl/gsl_version.h>
@@ -65,49 +67,59 @@ static PetscErrorCode InitializePetsc(char *program)
   return code;
 }
 
+typedef struct {
+  int       count;
+  char    **words;
+  GfOptions options;
+  bool      help, version;
+} CommandLine;
+
+static PetscErrorCode Gather(void *context)
+{
+  CommandLine *line = context;
+  GfOptions   *options = &line->options;
+  const bool   has_command = line->count > 1 && isalnum((unsigned char)*line->words[1]);
+  const int    first = has_command ? 2 : 1;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionsCreate(MPI_COMM_WORLD, has_command ? line->words[1] : NULL, options));
+  PetscCall(GfOptionsAddArguments(options, line->count - first, line->words + first));
+  PetscCall(GfOptionsAddPetscrc(options));
+  PetscCall(GfOptionSwitch(options, "-help", &line->help));
+  PetscCall(GfOptionSwitch(options, "-version", &line->version));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc reads some options, such as -log_view, only as it starts. So it starts once without options, to gather and
    check them, and again with them. */
-static PetscErrorCode Gather(int argc, char **argv, GfOptions *options)
+static PetscErrorCode StartPetsc(CommandLine *line)
 {
-  PetscCall(InitializePetsc(argv[0]));
-  PetscCall(GfFailureCapture());
-  PetscCall(GfOptionsGather(PETSC_COMM_WORLD, argc, argv, options));
-  PetscCall(PetscPopErrorHandler());
+  GfOutcome outcome;
+
+  PetscCall(InitializePetsc(line->words[0]));
+  GfCatchSignals();
+  GfAttempt(MPI_COMM_WORLD, Gather, NULL, line, &outcome);
+  if (outcome.code) GfExitAfterFailure(&outcome);
   PetscCall(PetscFinalize());
+  PetscCall(GfOptionsExport(&line->options));
+  PetscCall(InitializePetsc(line->words[0]));
+  GfCatchSignals();
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode StartPetsc(char **argv, GfOptions *options)
+static PetscErrorCode Run(CommandLine *line, double start, GfExit *status)
 {
-  for (const GfArgument *a = options->items; a < options->items + options->count; a++)
-    if (GfArgumentIsForPetsc(a)) PetscCall(PetscOptionsSetValue(NULL, a->name, a->value));
-  PetscCall(InitializePetsc(argv[0]));
-  PetscCall(GfFailureCapture());
-  GfCatchStopSignal();
-  return PETSC_SUCCESS;
-}
+  const GfHost host = GfTerminalHost(start);
+  GfOutcome    outcome = {.status = GF_EXIT_DONE};
 
-static PetscErrorCode Run(int argc, char **argv, double start, GfExit *status)
-{
-  bool      help = false, version = false;
-  GfOptions options;
-
-  PetscCall(Gather(argc, argv, &options));
-  PetscCall(StartPetsc(argv, &options));
-  PetscCall(GfOptionSwitch(&options, "-help", &help));
-  PetscCall(GfOptionSwitch(&options, "-version", &version));
-  if (help || version) {
-    if (GfRank(options.comm) == 0 && version) PrintVersion();
-    if (GfRank(options.comm) == 0 && help) GfCatalogPrintHelp(options.command);
-  } else {
-    GfRequire(options.command, options.comm,
-              "name a command first: 'greenfield scatter ...' or 'greenfield convolve ...'; -help says more");
-    if (options.command == GF_FOR_CONVOLVE) PetscCall(GfCommandConvolve(&options, start));
-    else PetscCall(GfCommandScatter(&options, start, status));
-  }
-  GfOptionsRelease(&options);
+  PetscCall(StartPetsc(line));
+  if (line->version && GfRank(MPI_COMM_WORLD) == 0) PrintVersion();
+  if (line->help && GfRank(MPI_COMM_WORLD) == 0) GfCatalogPrintHelp(line->options.command);
+  if (!line->help && !line->version) GfCommandRun(&line->options, &host, &outcome);
+  if (outcome.code) GfExitAfterFailure(&outcome);
+  *status = outcome.status;
+  GfOptionsRelease(&line->options);
   fftw_cleanup();
-  PetscCall(PetscPopErrorHandler());
   PetscCall(PetscFinalize());
   return PETSC_SUCCESS;
 }
@@ -117,16 +129,16 @@ int main(int argc, char **argv)
   const double start = GfClock();
   GfExit       status = GF_EXIT_DONE;
 
-  GfCatchStopSignal();
-  if (!GfLaunchIsGood(argc, argv, 0)) return GF_EXIT_BAD_INPUT;
+  GfCatchSignals();
+  if (!GfLaunchCanStart()) return GF_EXIT_BAD_INPUT;
   if (MPI_Init(&argc, &argv) != MPI_SUCCESS) return GF_EXIT_OTHER;
-  if (!GfLaunchIsGood(argc, argv, GfRanks(MPI_COMM_WORLD))) {
+  if (!GfLaunchIsWhole(argc, argv)) {
     (void)MPI_Finalize();
     return GF_EXIT_BAD_INPUT;
   }
   UseOneThread();
-  const PetscErrorCode code = Run(argc, argv, start, &status);
-  if (code) GfFailureExit(code);
+  CommandLine line = {.count = argc, .words = argv};
+  if (Run(&line, start, &status)) return GF_EXIT_OTHER;
   (void)fflush(stdout);
   (void)MPI_Finalize();
   return (int)status;

@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "base/scoped.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +24,13 @@ const char *GfOptionText(GfOptions *o, const char *name)
   if (!argument) return NULL;
   argument->used = true;
   return argument->value;
+}
+
+const GfGiven *GfOptionInMemory(const GfOptions *o, const char *name)
+{
+  const GfArgument *argument = GfOptionFind(o, name);
+
+  return argument && argument->in_memory ? &argument->given : NULL;
 }
 
 PetscErrorCode GfOptionSwitch(GfOptions *o, const char *name, bool *on)
@@ -64,42 +72,60 @@ static size_t ItemLength(const char *text)
   return length;
 }
 
+static PetscInt CountItems(const char *text)
+{
+  PetscInt count = 1;
+
+  for (text += ItemLength(text); *text; text += 1 + ItemLength(text + 1)) count++;
+  return count;
+}
+
+/* Ends the item that starts at *rest, without the blanks around it, and moves on to the next. */
+static char *CutItem(char **rest)
+{
+  char *item = *rest;
+  char *end = item + ItemLength(item);
+
+  *rest = end + 1;
+  item += strspn(item, " \t");
+  while (end > item && isspace((unsigned char)end[-1])) end--;
+  *end = '\0';
+  return item;
+}
+
 PetscErrorCode GfOptionList(GfOptions *o, const char *name, PetscInt max_count, PetscInt *count, char ***items)
 {
   const char *text = GfOptionText(o, name);
 
+  GF_SCOPED_MALLOC char **list = NULL;
+
   PetscFunctionBegin;
-  *count = 0;
+  *count = text ? CountItems(text) : 0;
   *items = NULL;
   if (!text) PetscFunctionReturn(PETSC_SUCCESS);
-  for (const char *c = text; ++*count, *(c += ItemLength(c));) c++;
   GfRequire(*count == 1 || max_count > 1, o->comm, "%s takes one value, not '%.60s'; write decimals with a point", name,
             text);
   GfRequire(*count <= max_count, o->comm, "%s has %" PetscInt_FMT " values, and the limit is %" PetscInt_FMT, name,
             *count, max_count);
-  PetscCall(PetscMalloc((size_t)*count * sizeof **items + strlen(text) + 1, items));
-  char *item = memcpy(*items + *count, text, strlen(text) + 1);
+  PetscCall(PetscMalloc((size_t)*count * sizeof *list + strlen(text) + 1, &list));
+  char *rest = memcpy(list + *count, text, strlen(text) + 1);
   for (PetscInt i = 0; i < *count; i++) {
-    char *end = item + ItemLength(item), *next = end + 1;
-
-    item += strspn(item, " \t");
-    while (end > item && isspace((unsigned char)end[-1])) end--;
-    *end = '\0';
-    GfRequire(*item, o->comm, "%s: item %" PetscInt_FMT " of '%.60s' is empty", name, i + 1, text);
-    (*items)[i] = item;
-    item = next;
+    list[i] = CutItem(&rest);
+    GfRequire(*list[i], o->comm, "%s: item %" PetscInt_FMT " of '%.60s' is empty", name, i + 1, text);
   }
+  GfHandOver(list, items);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfOptionIntegers(GfOptions *o, const char *name, PetscInt low, PetscInt high, PetscInt max_count,
                                 PetscInt *count, PetscInt values[])
 {
-  char **items, *end;
+  GF_SCOPED_MALLOC char **items = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfOptionList(o, name, max_count, count, &items));
-  for (PetscInt i = 0; i < *count; i++) {
+  for (PetscInt i = 0; items && i < *count; i++) {
+    char           *end;
     const long long value = strtoll(items[i], &end, 10);
 
     GfRequire(!*end && value >= low && value <= high, o->comm,
@@ -107,7 +133,6 @@ PetscErrorCode GfOptionIntegers(GfOptions *o, const char *name, PetscInt low, Pe
               low, high);
     values[i] = (PetscInt)value;
   }
-  PetscCall(PetscFree(items));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,19 +143,23 @@ PetscErrorCode GfOptionInteger(GfOptions *o, const char *name, PetscInt low, Pet
   return GfOptionIntegers(o, name, low, high, 1, &count, value);
 }
 
+static bool LooksLikeRange(const char *text)
+{
+  for (const char *dash = strchr(text + 1, '-'); dash; dash = strchr(dash + 1, '-'))
+    if (isdigit((unsigned char)dash[-1]) && isdigit((unsigned char)dash[1])) return true;
+  return false;
+}
+
 static PetscErrorCode ParseReal(MPI_Comm comm, const char *name, const char *text, PetscReal *value)
 {
-  GfFormula formula;
+  GF_SCOPED(GfFormulaDestroy) GfFormula formula = NULL;
 
   PetscFunctionBegin;
-  for (const char *c = text + 1; (c = strchr(c, '-')); c++)
-    GfRequire(!isdigit((unsigned char)c[-1]) || !isdigit((unsigned char)c[1]), comm,
-              "%s: '%.60s' looks like a range; list the values with commas", name, text);
+  GfRequire(!LooksLikeRange(text), comm, "%s: '%.60s' looks like a range; list the values with commas", name, text);
   GfRequire(!strcasestr(text, "nan") && !strcasestr(text, "inf"), comm, "%s: '%.60s' is not a finite number", name,
             text);
-  GfCallFor(name, GfFormulaCreate(comm, text, "", NULL, &formula));
+  GfCallFor(comm, name, GfFormulaCreate(comm, text, "", NULL, &formula));
   const PetscScalar number = GfFormulaEvaluate((PetscReal[3]){0}, formula);
-  PetscCall(GfFormulaDestroy(&formula));
   GfRequire(PetscImaginaryPart(number) == 0, comm, "%s: '%.60s' must be real", name, text);
   *value = PetscRealPart(number);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -138,27 +167,30 @@ static PetscErrorCode ParseReal(MPI_Comm comm, const char *name, const char *tex
 
 PetscErrorCode GfOptionReals(GfOptions *o, const char *name, PetscInt max_count, PetscInt *count, PetscReal **values)
 {
-  char **items;
+  GF_SCOPED_MALLOC char     **items = NULL;
+  GF_SCOPED_MALLOC PetscReal *numbers = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfOptionList(o, name, max_count, count, &items));
-  PetscCall(PetscMalloc1(*count, values));
-  for (PetscInt i = 0; i < *count; i++) PetscCall(ParseReal(o->comm, name, items[i], *values + i));
-  PetscCall(PetscFree(items));
+  PetscCall(PetscMalloc1(*count, &numbers));
+  for (PetscInt i = 0; items && i < *count; i++) PetscCall(ParseReal(o->comm, name, items[i], numbers + i));
+  GfHandOver(numbers, values);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfOptionVector(GfOptions *o, const char *name, PetscInt count, PetscReal values[])
 {
-  PetscReal *given;
-  PetscInt   found;
+  /* A list that is too long for a vector is still read, so that the message can say what it lacks. */
+  enum { MAX_READ = 64 };
+  PetscInt found = 0;
+
+  GF_SCOPED_MALLOC PetscReal *given = NULL;
 
   PetscFunctionBegin;
-  PetscCall(GfOptionReals(o, name, count == 1 ? 1 : 64, &found, &given));
+  PetscCall(GfOptionReals(o, name, count == 1 ? 1 : MAX_READ, &found, &given));
   GfRequire(found == 0 || found == count, o->comm,
             "%s needs %" PetscInt_FMT " values, one for each axis, but has %" PetscInt_FMT, name, count, found);
   PetscCall(PetscArraycpy(values, given, found));
-  PetscCall(PetscFree(given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,34 +203,43 @@ PetscErrorCode GfOptionPositive(GfOptions *o, const char *name, PetscReal *value
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The position in `names` of the one that the argument is a form of, or -1. */
-static int FormOf(const GfArgument *argument, const char *const names[], bool fields)
+/* Whether an argument is the option of that name. */
+typedef bool MatchFn(const GfArgument *argument, const char *name);
+
+static bool IsNamed(const GfArgument *argument, const char *name)
+{
+  return !strcmp(argument->name, name);
+}
+
+static bool IsFormOf(const GfArgument *argument, const char *name)
+{
+  if (!GfStartsWith(argument->name, name)) return false;
+  const char *suffix = argument->name + strlen(name);
+  if (!*suffix) return true;
+  return argument->spec->flags & GF_FIELD && (!strcmp(suffix, "_imag") || !strcmp(suffix, "_file"));
+}
+
+/* The position in `names` of the one that the argument matches, or -1. */
+static int FormOf(const GfArgument *argument, const char *const names[], MatchFn *matches)
 {
   if (argument->overridden || !argument->spec) return -1;
   for (int i = 0; names[i]; i++)
-    if (!strcmp(argument->name, names[i])) return i;
-  for (int i = 0; fields && names[i] && argument->spec->flags & GF_FIELD; i++) {
-    const size_t length = strlen(names[i]);
-
-    if (!strncmp(argument->name, names[i], length) &&
-        (!strcmp(argument->name + length, "_imag") || !strcmp(argument->name + length, "_file")))
-      return i;
-  }
+    if (matches(argument, names[i])) return i;
   return -1;
 }
 
-static PetscErrorCode ChooseOne(GfOptions *o, const char *const names[], bool fields, int *chosen)
+static PetscErrorCode ChooseOne(GfOptions *o, const char *const names[], MatchFn *matches, int *chosen)
 {
   const GfArgument *winner = NULL;
 
   PetscFunctionBegin;
   *chosen = -1;
   for (const GfArgument *a = o->items; a < o->items + o->count; a++)
-    if (FormOf(a, names, fields) >= 0 && (!winner || a->layer > winner->layer)) winner = a;
+    if (FormOf(a, names, matches) >= 0 && (!winner || a->layer > winner->layer)) winner = a;
   if (!winner) PetscFunctionReturn(PETSC_SUCCESS);
-  *chosen = FormOf(winner, names, fields);
+  *chosen = FormOf(winner, names, matches);
   for (GfArgument *a = o->items; a < o->items + o->count; a++) {
-    if (FormOf(a, names, fields) < 0 || FormOf(a, names, fields) == *chosen) continue;
+    if (FormOf(a, names, matches) < 0 || FormOf(a, names, matches) == *chosen) continue;
     GfRequire(a->layer < winner->layer, o->comm, "%s and %s exclude each other; give only one", winner->name, a->name);
     a->overridden = true;
   }
@@ -207,12 +248,12 @@ static PetscErrorCode ChooseOne(GfOptions *o, const char *const names[], bool fi
 
 PetscErrorCode GfOptionOneOf(GfOptions *o, const char *const names[], int *chosen)
 {
-  return ChooseOne(o, names, false, chosen);
+  return ChooseOne(o, names, IsNamed, chosen);
 }
 
 PetscErrorCode GfOptionOneFieldOf(GfOptions *o, const char *const names[], int *chosen)
 {
-  return ChooseOne(o, names, true, chosen);
+  return ChooseOne(o, names, IsFormOf, chosen);
 }
 
 PetscErrorCode GfOptionsCheckUsed(const GfOptions *o)

@@ -3,8 +3,8 @@
 #ifndef GF_OPTIONS_H
 #define GF_OPTIONS_H
 
+#include "base/blame.h"
 #include "cli/arguments.h"
-#include "cli/failure.h"
 
 /* NULL if the option is absent or overridden. */
 GfArgument *GfOptionFind(const GfOptions *options, const char *name);
@@ -12,6 +12,9 @@ GfArgument *GfOptionFind(const GfOptions *options, const char *name);
 /* The value, or NULL. This and the getters mark the option as used; GfOptionGiven does not. */
 const char *GfOptionText(GfOptions *options, const char *name);
 bool        GfOptionGiven(const GfOptions *options, const char *name);
+
+/* The data of an option that was given in memory, or NULL. */
+const GfGiven *GfOptionInMemory(const GfOptions *options, const char *name);
 
 PetscErrorCode GfOptionSwitch(GfOptions *options, const char *name, bool *on);
 

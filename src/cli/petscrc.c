@@ -1,5 +1,6 @@
 #include "cli/petscrc.h"
 
+#include "base/scoped.h"
 #include "cli/options.h"
 
 static PetscErrorCode ReadFiles(MPI_Comm comm, PetscOptions database)
@@ -11,32 +12,30 @@ static PetscErrorCode ReadFiles(MPI_Comm comm, PetscOptions database)
   PetscCall(PetscGetHomeDirectory(in_home, sizeof in_home));
   if (*in_home) PetscCall(PetscStrlcat(in_home, "/.petscrc", sizeof in_home));
   PetscCallMPI(MPI_Bcast(in_home, sizeof in_home, MPI_CHAR, 0, comm));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(paths); i++) {
-    GfFailureBlame(paths[i]);
-    GfFailureAdvise("mend the file, or give -skip_petscrc");
-    if (*paths[i]) PetscCall(PetscOptionsInsertFile(comm, database, paths[i], PETSC_FALSE));
-  }
-  GfFailureBlame(NULL);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(paths); i++)
+    if (*paths[i])
+      GfCallBlaming(comm, paths[i], "mend the file, or give -skip_petscrc",
+                    PetscOptionsInsertFile(comm, database, paths[i], PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadVariable(MPI_Comm comm, PetscOptions database)
 {
-  char *text;
+  GF_SCOPED_MALLOC char *text = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfShareVariable(comm, "PETSC_OPTIONS_YAML", &text));
-  if (*text) GfCallFor("PETSC_OPTIONS_YAML", PetscOptionsInsertStringYAML(database, text));
-  PetscCall(PetscFree(text));
+  if (*text) GfCallFor(comm, "PETSC_OPTIONS_YAML", PetscOptionsInsertStringYAML(database, text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfOptionsAddPetscrc(GfOptions *o)
 {
-  bool         skip = false;
-  PetscOptions database;
-  PetscInt     count;
-  char       **names, **values;
+  bool     skip = false;
+  PetscInt count;
+  char   **names, **values;
+
+  GF_SCOPED(PetscOptionsDestroy) PetscOptions database = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfOptionSwitch(o, "-skip_petscrc", &skip));
@@ -46,6 +45,5 @@ PetscErrorCode GfOptionsAddPetscrc(GfOptions *o)
   PetscCall(PetscOptionsLeftGet(database, &count, &names, &values));
   for (PetscInt i = 0; i < count; i++) PetscCall(GfOptionsAddInherited(o, names[i], values[i]));
   PetscCall(PetscOptionsLeftRestore(database, &count, &names, &values));
-  PetscCall(PetscOptionsDestroy(&database));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

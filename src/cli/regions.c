@@ -2,12 +2,10 @@
 
 #include "base/scoped.h"
 #include "cli/shape.h"
-#include "grid/subsample.h"
 #include <ctype.h>
 #include <string.h>
 
 enum { MAX_QUANTITIES = 4, MAX_OBJECTS = 1000, MAX_OBJECT_NAME = 64 };
-enum { PREVIEW_NODES = 1 << 18, DRY_RUN_NODES = 1 << 22 };
 
 static const char *const QUANTITY_NAMES[] = {[GF_QUANTITY_INDEX] = "index",
                                              [GF_QUANTITY_PERMITTIVITY] = "permittivity",
@@ -47,7 +45,6 @@ static PetscErrorCode ChooseQuantity(GfRun *run, const char *prefix, Choice *cho
 static PetscErrorCode ReadRegion(GfRun *run, const char *prefix, GfModel model)
 {
   const bool source = run->options->command == GF_FOR_CONVOLVE;
-  char       shape_option[GF_NAME_SIZE];
   Choice     choice;
 
   GF_SCOPED(GfRegionDestroy) GfRegion region = {.underneath = !strcmp(prefix, "-")};
@@ -58,13 +55,10 @@ static PetscErrorCode ReadRegion(GfRun *run, const char *prefix, GfModel model)
             source ? "source" : "medium", source ? "" : "one of ", choice.list);
   const char *option = choice.names[choice.chosen];
   region.quantity = (GfQuantity)(QuantitiesOf(run).first + choice.chosen);
-  GfRequire(region.quantity != GF_QUANTITY_SPEED || model->background_speed > 0, run->comm,
-            "%s needs -background_speed, the wave speed in the surrounding medium", option);
   PetscCall(GfFieldRead(run, option, &region.field));
 
-  PetscCall(PetscSNPrintf(shape_option, sizeof shape_option, "%sshape", prefix));
-  PetscCall(GfShapeRead(run, shape_option, &region.shape));
-  if (region.shape) PetscCall(GfShapeCheckMargin(run, shape_option, region.shape, model->smoothing));
+  PetscCall(PetscSNPrintf(region.shape_name, sizeof region.shape_name, "%sshape", prefix));
+  PetscCall(GfShapeRead(run, region.shape_name, &region.shape));
   PetscCall(GfModelTakeRegion(model, &region));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,17 +76,12 @@ static PetscErrorCode CheckObjectName(MPI_Comm comm, char *const names[], PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void PassOnAdvice(const char *text, void *report)
-{
-  GfWarn(report, "%s", text);
-}
-
 PetscErrorCode GfRegionsBegin(GfRun *run, GfReview *regions)
 {
   PetscFunctionBegin;
   *regions = (GfReview){.model = NULL};
   PetscCall(GfModelCreate(run->comm, run->box.dim, &regions->model));
-  regions->model->advisor = (GfAdvisor){run->comm, PassOnAdvice, &run->report};
+  regions->model->advisor = GfReportAdvisor(&run->report);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,32 +119,5 @@ PetscErrorCode GfRegionsRead(GfRun *run, GfReview *regions)
   }
   PetscCall(ChooseQuantity(run, "-", &plain));
   if (objects == 0 || plain.chosen >= 0) PetscCall(ReadRegion(run, "-", regions->model));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfRegionsSample(const GfRun *run, GfReview *regions, GfGrid grid, Vec *values)
-{
-  PetscFunctionBegin;
-  PetscCall(GfGridCreateVec(grid, values));
-  PetscCall(GfModelCompose(regions->model, grid, regions->model->smoothing, *values));
-  if (GfBoxNodes(&grid->box) == GfBoxNodes(&run->box)) PetscCall(GfReviewValues(regions, grid, *values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfRegionsPreview(GfRun *run, GfReview *regions, GfGrid *grid, Vec *values)
-{
-  const GfBox sample = GfBoxThin(&run->box, run->dry ? DRY_RUN_NODES : PREVIEW_NODES);
-
-  GF_SCOPED(VecDestroy) Vec smoothed = NULL;
-
-  PetscFunctionBegin;
-  GfCallFor("-n, -box_min and -box_max", GfGridCreate(run->comm, &sample, grid));
-  PetscCall(GfGridCreateVec(*grid, values));
-  PetscCall(GfModelCompose(regions->model, *grid, GF_SMOOTHING_NONE, *values));
-  PetscCall(GfReviewSample(regions, &run->box, *grid, *values));
-
-  /* Some faults show only on the real grid. */
-  if (run->dry && GfBoxNodes(&sample) == GfBoxNodes(&run->box))
-    PetscCall(GfRegionsSample(run, regions, *grid, &smoothed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

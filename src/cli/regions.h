@@ -11,10 +11,4 @@ PetscErrorCode GfRegionsBegin(GfRun *run, GfReview *regions);
 /* Reads the regions of a medium, or in convolve those of a source. */
 PetscErrorCode GfRegionsRead(GfRun *run, GfReview *regions);
 
-/* Creates the model's values on the grid. Those on the run's own grid are reviewed. */
-PetscErrorCode GfRegionsSample(const GfRun *run, GfReview *regions, GfGrid grid, Vec *values);
-
-/* Creates a coarse grid and the unsmoothed values on it, for a look before any long work. */
-PetscErrorCode GfRegionsPreview(GfRun *run, GfReview *regions, GfGrid *grid, Vec *values);
-
 #endif

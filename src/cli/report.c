@@ -1,14 +1,17 @@
 #include "cli/report.h"
 
+#include "base/blame.h"
 #include <stdarg.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <time.h>
-#include <unistd.h>
 
 static const char *const PHASE_NAMES[] = {"set-up", "solve", "output"};
 static const char *const STAGE_NAMES[] = {"Setup", "Solve", "Output"};
+
+/* Seconds before the first line of progress, and between two. */
+static const double FIRST_PROGRESS = 1;
+static const double LOGGED_INTERVAL = 1;
+static const double LIVE_INTERVAL = 0.1;
 
 double GfClock(void)
 {
@@ -18,29 +21,25 @@ double GfClock(void)
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-/* Open MPI gives its ranks a pseudo-terminal even when its own output is a file, so ask about the launcher's. */
-static bool OutputIsTerminal(void)
-{
-  char path[64], target[64] = "";
-
-  if (!isatty(STDOUT_FILENO)) return false;
-  if (!getenv("OMPI_COMM_WORLD_SIZE")) return true;
-  (void)snprintf(path, sizeof path, "/proc/%ld/fd/1", (long)getppid());
-  return readlink(path, target, sizeof target - 1) > 0 &&
-         (!strncmp(target, "/dev/pts/", 9) || !strncmp(target, "/dev/tty", 8));
-}
-
-PetscErrorCode GfReportBegin(MPI_Comm comm, bool quiet, double start, GfReport *r)
+PetscErrorCode GfReportBegin(MPI_Comm comm, const GfHost *host, bool quiet, GfReport *r)
 {
   PetscFunctionBegin;
-  *r = (GfReport){.comm = comm,
-                  .quiet = quiet || GfRank(comm) != 0,
-                  .terminal = OutputIsTerminal(),
-                  .start = start,
-                  .phase_start = start,
-                  .last_progress = start};
-  for (int p = 0; p < GF_PHASES; p++) PetscCall(PetscLogStageRegister(STAGE_NAMES[p], r->stages + p));
+  *r = (GfReport){.comm = comm, .host = host, .quiet = quiet, .phase_start = host->start, .last_progress = host->start};
+  for (int p = 0; p < GF_PHASES; p++) {
+    /* An earlier run in this process may have registered it. */
+    PetscCall(PetscLogStageGetId(STAGE_NAMES[p], r->stages + p));
+    if (r->stages[p] < 0) PetscCall(PetscLogStageRegister(STAGE_NAMES[p], r->stages + p));
+  }
   PetscCall(PetscLogStagePush(r->stages[r->phase]));
+  r->in_stage = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfReportRelease(GfReport *r)
+{
+  PetscFunctionBegin;
+  if (r->in_stage) PetscCall(PetscLogStagePop());
+  r->in_stage = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,70 +56,58 @@ PetscErrorCode GfReportPhase(GfReport *r, GfRunPhase phase)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ClearProgress(GfReport *r)
+void GfSpeak(const GfReport *r, GfSpeech kind, const char *format, ...)
 {
-  if (r->line_open) (void)fputs("\r\033[K", stdout);
-  (void)fflush(stdout);
-  r->line_open = false;
-}
+  const bool optional = kind == GF_SAY_NOTE || kind == GF_SAY_PROGRESS;
+  char       text[GF_PATH_SIZE + GF_MESSAGE_SIZE];
+  va_list    arguments;
 
-void GfPrint(GfReport *r, bool always, const char *format, ...)
-{
-  va_list arguments;
-
-  if (always ? GfRank(r->comm) != 0 : r->quiet) return;
-  ClearProgress(r);
-  va_start(arguments, format);
-  (void)vprintf(format, arguments);
-  va_end(arguments);
-  (void)putchar('\n');
-  (void)fflush(stdout);
-}
-
-void GfWarn(GfReport *r, const char *format, ...)
-{
-  char    text[2048];
-  va_list arguments;
-
-  if (GfRank(r->comm) != 0) return;
-  ClearProgress(r);
+  if (GfRank(r->comm) != 0 || (optional && r->quiet)) return;
   va_start(arguments, format);
   (void)vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
-  (void)fprintf(stderr, "greenfield: warning: %s\n", text);
+  r->host->say(kind, text);
+}
+
+static void PassOnAdvice(const char *text, void *report)
+{
+  GfWarn(report, "%s", text);
+}
+
+GfAdvisor GfReportAdvisor(GfReport *r)
+{
+  return (GfAdvisor){r->comm, PassOnAdvice, r};
 }
 
 void GfProgress(GfReport *r, const char *format, ...)
 {
   const double now = GfClock();
+  const double interval = r->host->live ? LIVE_INTERVAL : LOGGED_INTERVAL;
+  char         text[GF_MESSAGE_SIZE];
   va_list      arguments;
 
-  if (r->quiet || now - r->start < 1 || now - r->last_progress < (r->terminal ? 0.1 : 1)) return;
+  if (now - r->host->start < FIRST_PROGRESS || now - r->last_progress < interval) return;
   r->last_progress = now;
-  ClearProgress(r);
-  printf("[%7.1f s] %s: ", now - r->start, PHASE_NAMES[r->phase]);
   va_start(arguments, format);
-  (void)vprintf(format, arguments);
+  (void)vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
-  if (!r->terminal) (void)putchar('\n');
-  r->line_open = r->terminal;
-  (void)fflush(stdout);
+  GfSpeak(r, GF_SAY_PROGRESS, "[%7.1f s] %s: %s", now - r->host->start, PHASE_NAMES[r->phase], text);
 }
 
-PetscErrorCode GfReportEnd(GfReport *r)
+PetscErrorCode GfReportSummary(GfReport *r)
 {
   struct rusage usage;
-  double        sum, most;
+  double        all, most;
 
   PetscFunctionBegin;
   PetscCall(GfReportPhase(r, r->phase));
-  PetscCall(PetscLogStagePop());
+  GfSay(r, "time: %.2f s (set-up %.2f, solve %.2f, output %.2f)", GfClock() - r->host->start,
+        r->seconds[GF_PHASE_SETUP], r->seconds[GF_PHASE_SOLVE], r->seconds[GF_PHASE_OUTPUT]);
+  if (!r->host->own_process) PetscFunctionReturn(PETSC_SUCCESS);
   getrusage(RUSAGE_SELF, &usage);
-  sum = most = 1024e-9 * (double)usage.ru_maxrss;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, r->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_DOUBLE, MPI_MAX, r->comm));
-  GfSay(r, "time: %.2f s (set-up %.2f, solve %.2f, output %.2f)", GfClock() - r->start, r->seconds[GF_PHASE_SETUP],
-        r->seconds[GF_PHASE_SOLVE], r->seconds[GF_PHASE_OUTPUT]);
-  GfSay(r, "peak memory: %.3f GB in all, %.3f GB on the largest rank", sum, most);
+  const double gigabytes = 1024e-9 * (double)usage.ru_maxrss;
+  PetscCallMPI(MPI_Allreduce(&gigabytes, &all, 1, MPI_DOUBLE, MPI_SUM, r->comm));
+  PetscCallMPI(MPI_Allreduce(&gigabytes, &most, 1, MPI_DOUBLE, MPI_MAX, r->comm));
+  GfSay(r, "peak memory: %.3f GB in all, %.3f GB on the largest rank", all, most);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

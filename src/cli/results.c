@@ -1,35 +1,43 @@
 #include "cli/results.h"
 
+#include "base/scoped.h"
 #include "cli/files.h"
-#include "cli/vectors.h"
 #include "io/checkpoint.h"
+#include "io/parts.h"
 #include "io/xdmf.h"
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_TARGETS = 2000000 };
+enum { MAX_TARGETS = 2000000, MAX_ARRAY_NAMES = 16 };
 
-static const char *const AXIS_NAMES[] = {"/x", "/y", "/z"}, *const PART_NAMES[] = {"real", "imag", "abs", NULL};
+static const char *const AXIS_NAMES[] = {"/x", "/y", "/z"};
+static const char *const PART_NAMES[] = {"real", "imag", "abs", NULL};
+
+static PetscErrorCode ChooseArray(MPI_Comm comm, const char *name, GfResults *r)
+{
+  char list[GF_NAME_SIZE] = "";
+
+  PetscFunctionBegin;
+  for (int array = 0; r->array_names[array]; array++) {
+    GfListAppend(list, sizeof list, r->array_names[array]);
+    if (strcmp(name, r->array_names[array]) != 0) continue;
+    r->chosen_arrays |= 1U << array;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  GfRefuse(comm, "-output_fields: '%.60s' is not one of %s; or give none alone", name, list);
+}
 
 static PetscErrorCode ChooseArrays(GfOptions *o, GfResults *r)
 {
-  char   **items;
-  PetscInt count;
+  PetscInt count = 0;
+
+  GF_SCOPED_MALLOC char **names = NULL;
 
   PetscFunctionBegin;
-  PetscCall(GfOptionList(o, "-output_fields", 16, &count, &items));
+  PetscCall(GfOptionList(o, "-output_fields", MAX_ARRAY_NAMES, &count, &names));
   r->chosen_arrays = count ? 0 : ~0U;
-  for (PetscInt i = 0; i < count && (count > 1 || strcmp(*items, "none") != 0); i++) {
-    char list[128] = "";
-    int  array = 0;
-
-    for (; r->array_names[array] && strcmp(items[i], r->array_names[array]) != 0; array++)
-      GfListAppend(list, sizeof list, r->array_names[array]);
-    GfRequire(r->array_names[array], o->comm, "-output_fields: '%.60s' is not one of %s; or give none alone", items[i],
-              list);
-    r->chosen_arrays |= 1U << array;
-  }
-  PetscCall(PetscFree(items));
+  if (count == 1 && !strcmp(*names, "none")) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < count; i++) PetscCall(ChooseArray(o->comm, names[i], r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,119 +69,33 @@ static PetscErrorCode ReadFileNames(GfOptions *o, GfResults *r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void DescribeRun(GfResults *r, PetscReal wavenumber)
+{
+  GfLayout *layout = &r->layout;
+
+  GfLayoutAddAttribute(layout, (GfAttribute){"format_version", .type = GF_INT64, .number = GF_FORMAT_VERSION});
+  GfLayoutAddAttribute(layout, (GfAttribute){"version", .text = GfVersion()});
+  GfLayoutAddAttribute(layout, (GfAttribute){"command", .text = GfCatalogCommandName(r->run->options->command)});
+  GfLayoutAddAttribute(layout, (GfAttribute){"options", .text = r->options_text});
+  GfLayoutAddAttribute(layout, (GfAttribute){"wavenumber", .type = GF_FLOAT64, .number = wavenumber});
+}
+
 PetscErrorCode GfResultsRead(GfRun *run, const char *const array_names[], PetscReal wavenumber, GfResults *r)
 {
-  GfOptions  *o = run->options;
-  const char *table = GfOptionText(o, "-targets_file");
+  GfOptions   *o = run->options;
+  const GfBox *box = &run->box;
 
   PetscFunctionBegin;
   *r = (GfResults){.run = run, .array_names = array_names};
   PetscCall(ChooseArrays(o, r));
   PetscCall(ReadFileNames(o, r));
   PetscCall(GfOptionsFormat(o, &r->options_text));
-  GfLayoutAddAttribute(&r->layout, (GfAttribute){"format_version", .type = GF_INT64, .number = GF_FORMAT_VERSION});
-  GfLayoutAddAttribute(&r->layout, (GfAttribute){"version", .text = GfVersion()});
-  GfLayoutAddAttribute(&r->layout,
-                       (GfAttribute){"command", .text = o->command == GF_FOR_SCATTER ? "scatter" : "convolve"});
-  GfLayoutAddAttribute(&r->layout, (GfAttribute){"options", .text = r->options_text});
-  GfLayoutAddAttribute(&r->layout, (GfAttribute){"wavenumber", .type = GF_FLOAT64, .number = wavenumber});
-  for (int a = 0; a < PetscMin(run->box.dim, 3); a++)
-    GfLayoutAddDataset(&r->layout, AXIS_NAMES[a], GF_FLOAT64, 0, 1, run->box.n + a);
-  if (!table) PetscFunctionReturn(PETSC_SUCCESS);
-  GfCallFor("-targets_file", GfPointsRead(o->comm, table, run->box.dim, MAX_TARGETS, &r->targets));
-  GfLayoutAddDataset(&r->layout, "/targets/points", GF_FLOAT64, 0, 2, (PetscInt[]){r->targets.count, run->box.dim});
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-bool GfResultsAreWanted(const GfResults *r)
-{
-  return r->path || r->picture;
-}
-
-/* The dataset of a grid array; or of one part of it, for XDMF, unless `part` is GF_PARTS. */
-static void NameArray(const GfResults *r, int array, int part, char name[GF_STORED_NAME_SIZE])
-{
-  if (part == GF_PARTS) (void)snprintf(name, GF_STORED_NAME_SIZE, "/%s", r->array_names[array]);
-  else (void)snprintf(name, GF_STORED_NAME_SIZE, "/xdmf/%s_%s", r->array_names[array], PART_NAMES[part]);
-}
-
-void GfResultsAddGridArray(GfResults *r, int array, GfType type, PetscInt fields)
-{
-  const GfBox   *box = &r->run->box;
-  const PetscInt dims[] = {box->n[2], box->n[1], box->n[0]};
-  char           name[GF_STORED_NAME_SIZE];
-
-  for (int part = r->xdmf ? 0 : GF_PARTS; r->chosen_arrays >> array & 1 && part <= GF_PARTS; part++) {
-    NameArray(r, array, part, name);
-    GfLayoutAddDataset(&r->layout, name, part < GF_PARTS ? GF_FLOAT64 : type, fields, (int)box->dim,
-                       dims + 3 - box->dim)
-        ->apart = part < GF_PARTS;
-  }
-}
-
-PetscErrorCode GfResultsOpen(GfResults *r)
-{
-  const GfBox *box = &r->run->box;
-
-  PetscFunctionBegin;
-  if (!GfResultsAreWanted(r)) GfSay(&r->run->report, "there is no -output, so the result will not be saved");
-  if (!r->path) PetscFunctionReturn(PETSC_SUCCESS);
-  GfCallFor("-output", GfStoreCreate(r->run->comm, r->path, &r->layout, &r->store));
-  for (int a = 0; a < PetscMin(box->dim, 3); a++) {
-    PetscReal *nodes;
-
-    PetscCall(PetscMalloc1(box->n[a], &nodes));
-    for (PetscInt j = 0; j < box->n[a]; j++)
-      nodes[j] = box->min[a] + (PetscReal)j * GfBoxSide(box, a) / (PetscReal)box->n[a];
-    const PetscErrorCode failure = GfStoreWriteWhole(&r->store, AXIS_NAMES[a], 0, nodes);
-    PetscCall(PetscFree(nodes));
-    PetscCall(failure);
-  }
-  if (r->targets.count) PetscCall(GfStoreWriteWhole(&r->store, "/targets/points", 0, r->targets.values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfResultsWriteVec(GfResults *r, GfGrid grid, int array, PetscInt field, Vec v)
-{
-  char     name[GF_STORED_NAME_SIZE];
-  PetscInt first, count;
-
-  PetscFunctionBegin;
-  PetscCall(GfGridGetSlab(grid, &first, &count));
-  for (int part = 0; r->path && part <= GF_PARTS; part++) {
-    const PetscScalar *values;
-    PetscReal         *parts = NULL;
-
-    NameArray(r, array, part, name);
-    const GfDataset *set = GfLayoutFind(&r->layout, name);
-    if (!set) continue;
-    if (set->type == GF_FLOAT64) PetscCall(GfVecGetParts(v, part < GF_PARTS ? (GfPart)part : GF_PART_REAL, &parts));
-    PetscCall(VecGetArrayRead(v, &values));
-    const GfRows         slab = {(hsize_t)first, (hsize_t)count};
-    const void          *data = parts ? (const void *)parts : values;
-    const PetscErrorCode failure = GfStoreWrite(&r->store, name, (hsize_t)field, slab, data);
-    PetscCall(VecRestoreArrayRead(v, &values));
-    PetscCall(PetscFree(parts));
-    PetscCall(failure);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfResultsDraw(GfResults *r, GfGrid grid, Vec v)
-{
-  PetscFunctionBegin;
-  if (!r->picture) PetscFunctionReturn(PETSC_SUCCESS);
-  GfCallFor("-png", GfPictureWrite(r->picture, grid, v, r->picture_part));
-  GfSay(&r->run->report, "wrote %s", r->picture);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfResultsCommit(GfResults *r)
-{
-  PetscFunctionBegin;
-  PetscCall(GfStoreCommit(&r->store));
-  if (r->xdmf) GfCallFor("-xdmf", GfXdmfWrite(r->run->comm, r->path, &r->run->box, &r->layout));
-  if (r->path) GfSay(&r->run->report, "wrote %s%s", r->path, r->xdmf ? " and its .xmf" : "");
+  PetscCall(GfOptionTable(o, "-targets_file", box->dim, MAX_TARGETS, &r->targets));
+  DescribeRun(r, wavenumber);
+  for (int a = 0; a < PetscMin(box->dim, 3); a++)
+    GfLayoutAddDataset(&r->layout, AXIS_NAMES[a], GF_FLOAT64, 0, 1, box->n + a);
+  if (r->targets.count)
+    GfLayoutAddDataset(&r->layout, "/targets/points", GF_FLOAT64, 0, 2, (PetscInt[]){r->targets.count, box->dim});
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -182,6 +104,186 @@ PetscErrorCode GfResultsDestroy(GfResults *r)
   PetscFunctionBegin;
   PetscCall(GfStoreClose(&r->store));
   free(r->options_text);
-  PetscCall(PetscFree(r->targets.values));
+  PetscCall(GfPointsRelease(&r->targets));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool GfResultsAreStored(const GfResults *r)
+{
+  return r->path || r->run->host->keep;
+}
+
+bool GfResultsAreWanted(const GfResults *r)
+{
+  return GfResultsAreStored(r) || r->picture;
+}
+
+bool GfResultsHaveArray(const GfResults *r, int array)
+{
+  return GfResultsAreStored(r) && r->chosen_arrays >> array & 1;
+}
+
+static void NameArray(const GfResults *r, int array, char name[GF_STORED_NAME_SIZE])
+{
+  (void)snprintf(name, GF_STORED_NAME_SIZE, "/%s", r->array_names[array]);
+}
+
+/* XDMF has no complex type, so it gets a real copy of each part. */
+static void NamePart(const GfResults *r, int array, int part, char name[GF_STORED_NAME_SIZE])
+{
+  (void)snprintf(name, GF_STORED_NAME_SIZE, "/xdmf/%s_%s", r->array_names[array], PART_NAMES[part]);
+}
+
+void GfResultsAddGridArray(GfResults *r, int array, GfType type, PetscInt fields)
+{
+  const GfBox    *box = &r->run->box;
+  const PetscInt  slowest_first[] = {box->n[2], box->n[1], box->n[0]};
+  const PetscInt *dims = slowest_first + 3 - box->dim;
+  char            name[GF_STORED_NAME_SIZE];
+
+  if (!GfResultsHaveArray(r, array)) return;
+  for (int part = 0; r->xdmf && part < GF_PARTS; part++) {
+    NamePart(r, array, part, name);
+    GfLayoutAddDataset(&r->layout, name, GF_FLOAT64, fields, (int)box->dim, dims)->apart = true;
+  }
+  NameArray(r, array, name);
+  GfLayoutAddDataset(&r->layout, name, type, fields, (int)box->dim, dims);
+  r->on_grid[r->layout.dataset_count - 1] = true;
+}
+
+static PetscErrorCode KeepDataset(GfResults *r, GfGrid grid, int i)
+{
+  const GfDataset *set = r->layout.datasets + i;
+  int64_t          shape[4];
+  int              rank = 0;
+
+  PetscFunctionBegin;
+  if (set->fields) shape[rank++] = (int64_t)set->fields;
+  r->kept_bytes[i] = set->type == GF_COMPLEX128 ? sizeof(PetscScalar) : sizeof(PetscReal);
+  for (int a = 0; a < PetscMin(set->rank, 3); a++) {
+    const bool split = r->on_grid[i] && a == 0;
+
+    shape[rank] = split ? grid->local[grid->dim - 1].count : (int64_t)set->dims[a];
+    r->kept_bytes[i] *= (size_t)shape[rank++];
+  }
+  r->kept[i] = r->run->host->keep(set->name, set->type, rank, shape, r->on_grid[i]);
+  bool kept = r->kept[i] || !r->kept_bytes[i];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &kept, 1, MPI_C_BOOL, MPI_LAND, grid->comm));
+  PetscCheck(kept, grid->comm, PETSC_ERR_MEM, "there is no memory for %s; ask for less with -output_fields", set->name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenInHost(GfResults *r, GfGrid grid)
+{
+  PetscFunctionBegin;
+  for (int i = 0; i < r->layout.attribute_count; i++) r->run->host->label(r->layout.attributes + i);
+  for (int i = 0; i < r->layout.dataset_count; i++)
+    if (!r->layout.datasets[i].apart) PetscCall(KeepDataset(r, grid, i));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void CopyToHost(const GfResults *r, const char *name, PetscInt field, const void *data)
+{
+  const GfDataset *set = GfLayoutFind(&r->layout, name);
+  const ptrdiff_t  i = set ? set - r->layout.datasets : 0;
+
+  if (set && r->kept[i] && r->kept_bytes[i]) memcpy(r->kept[i] + field * r->kept_bytes[i], data, r->kept_bytes[i]);
+}
+
+PetscErrorCode GfResultsWrite(GfResults *r, const char *name, PetscInt field, const void *data)
+{
+  PetscFunctionBegin;
+  PetscCall(GfStoreWriteWhole(&r->store, name, (hsize_t)field, data));
+  CopyToHost(r, name, field, data);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteAxis(GfResults *r, GfGrid grid, int axis)
+{
+  GF_SCOPED_MALLOC PetscReal *nodes = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(grid->box.n[axis], &nodes));
+  for (PetscInt j = 0; j < grid->box.n[axis]; j++) nodes[j] = GfGridNode(grid, axis, j);
+  PetscCall(GfResultsWrite(r, AXIS_NAMES[axis], 0, nodes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResultsOpen(GfResults *r, GfGrid grid)
+{
+  PetscFunctionBegin;
+  if (!GfResultsAreWanted(r)) GfSay(&r->run->report, "there is no -output, so the result will not be saved");
+  if (r->path) GfCallFor(grid->comm, "-output", GfStoreCreate(r->run->comm, r->path, &r->layout, &r->store));
+  if (r->run->host->keep) PetscCall(OpenInHost(r, grid));
+  for (int a = 0; a < PetscMin(grid->dim, 3); a++) PetscCall(WriteAxis(r, grid, a));
+  if (r->targets.count) PetscCall(GfResultsWrite(r, "/targets/points", 0, r->targets.values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteSlab(GfResults *r, GfGrid grid, const char *name, PetscInt field, const void *data)
+{
+  const GfRange layers = grid->local[grid->dim - 1];
+
+  PetscFunctionBegin;
+  PetscCall(GfStoreWrite(&r->store, name, (hsize_t)field, (GfRows){layers.first, layers.count}, data));
+  CopyToHost(r, name, field, data);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WritePart(GfResults *r, GfGrid grid, const char *name, PetscInt field, Vec v, GfPart part)
+{
+  GF_SCOPED_MALLOC PetscReal *values = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfVecGetParts(v, part, &values));
+  PetscCall(WriteSlab(r, grid, name, field, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteComplex(GfResults *r, GfGrid grid, const char *name, PetscInt field, Vec v)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(v, &values));
+  const PetscErrorCode failure = WriteSlab(r, grid, name, field, values);
+  PetscCall(VecRestoreArrayRead(v, &values));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResultsWriteVec(GfResults *r, GfGrid grid, int array, PetscInt field, Vec v)
+{
+  char name[GF_STORED_NAME_SIZE];
+
+  PetscFunctionBegin;
+  if (!GfResultsHaveArray(r, array)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int part = 0; r->xdmf && part < GF_PARTS; part++) {
+    NamePart(r, array, part, name);
+    PetscCall(WritePart(r, grid, name, field, v, (GfPart)part));
+  }
+  NameArray(r, array, name);
+  if (GfLayoutFind(&r->layout, name)->type == GF_FLOAT64) PetscCall(WritePart(r, grid, name, field, v, GF_PART_REAL));
+  else PetscCall(WriteComplex(r, grid, name, field, v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResultsDraw(GfResults *r, GfGrid grid, Vec v)
+{
+  PetscFunctionBegin;
+  if (!r->picture) PetscFunctionReturn(PETSC_SUCCESS);
+  GfCallFor(grid->comm, "-png", GfPictureWrite(r->picture, grid, v, r->picture_part));
+  GfSay(&r->run->report, "wrote %s", r->picture);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResultsCommit(GfResults *r)
+{
+  GfRun *run = r->run;
+
+  PetscFunctionBegin;
+  PetscCall(GfStoreCommit(&r->store));
+  if (r->xdmf) GfCallFor(run->comm, "-xdmf", GfXdmfWrite(run->comm, r->path, &run->box, &r->layout));
+  if (r->path) GfSay(&run->report, "wrote %s%s", r->path, r->xdmf ? " and its .xmf" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

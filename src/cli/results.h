@@ -1,10 +1,10 @@
-/* The files of a run, and what both commands put in them. */
+/* What a run gives, and where it goes: to the output file, a picture, and the host's memory. */
 #ifndef GF_CLI_RESULTS_H
 #define GF_CLI_RESULTS_H
 
 #include "cli/run.h"
+#include "cli/table.h"
 #include "io/picture.h"
-#include "io/points.h"
 #include "io/store.h"
 
 enum { GF_FORMAT_VERSION = 1 };
@@ -20,20 +20,32 @@ typedef struct {
   char              *options_text;
   GfLayout           layout;
   GfStore            store;
+
+  /* For each dataset of the layout. */
+  bool   on_grid[GF_MAX_DATASETS];
+  char  *kept[GF_MAX_DATASETS];       /* by the host, or NULL */
+  size_t kept_bytes[GF_MAX_DATASETS]; /* of one incident field */
 } GfResults;
 
 /* Reads the options, checks that the files can be written, and starts the layout. */
 PetscErrorCode GfResultsRead(GfRun *run, const char *const array_names[], PetscReal wavenumber, GfResults *results);
 
-/* Whether there is anything to write. */
-bool GfResultsAreWanted(const GfResults *results);
+/* Removes an output that was not committed. Results of all zeros may be destroyed too. */
+PetscErrorCode GfResultsDestroy(GfResults *results);
 
-/* Adds grid array number `array` to the layout, if the user wants it. `fields` is 0 unless there is one for each
-   incident field. */
+/* Whether datasets go anywhere; whether anything does; and whether grid array number `array` does. */
+bool GfResultsAreStored(const GfResults *results);
+bool GfResultsAreWanted(const GfResults *results);
+bool GfResultsHaveArray(const GfResults *results, int array);
+
+/* Adds a grid array to the layout, if the user wants it. `fields` is 0 unless there is one for each incident field. */
 void GfResultsAddGridArray(GfResults *results, int array, GfType type, PetscInt fields);
 
 /* Creates the output from the layout, and writes the coordinates. */
-PetscErrorCode GfResultsOpen(GfResults *results);
+PetscErrorCode GfResultsOpen(GfResults *results, GfGrid grid);
+
+/* Writes a dataset that every rank has whole. */
+PetscErrorCode GfResultsWrite(GfResults *results, const char *name, PetscInt field, const void *data);
 
 /* Writes a grid array, if the layout has it. */
 PetscErrorCode GfResultsWriteVec(GfResults *results, GfGrid grid, int array, PetscInt field, Vec v);
@@ -41,6 +53,5 @@ PetscErrorCode GfResultsDraw(GfResults *results, GfGrid grid, Vec v);
 
 /* Gives the files their names, and says where they are. */
 PetscErrorCode GfResultsCommit(GfResults *results);
-PetscErrorCode GfResultsDestroy(GfResults *results);
 
 #endif

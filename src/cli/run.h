@@ -1,39 +1,47 @@
-/* What both commands have: the grid's options, the report, and the limits of the machine. */
+/* What all commands have: the grid's options, the report, and the limits of the machine. */
 #ifndef GF_CLI_RUN_H
 #define GF_CLI_RUN_H
 
 #include "cli/box.h"
 #include "cli/report.h"
+#include "simulation/budget.h"
+
+#define GF_ERR_INTERRUPTED PETSC_ERR_SIG
 
 typedef struct {
-  MPI_Comm          comm;
-  GfOptions        *options;
-  GfReport          report;
-  GfBox             box;
-  GfConvolutionForm form;
-  PetscReal         memory; /* bytes a rank */
-  PetscInt          ranks;  /* that a dry run plans for; otherwise those there are */
-  bool              dry;
-  const char       *wisdom; /* or NULL */
+  MPI_Comm      comm;
+  GfOptions    *options;
+  const GfHost *host;
+  GfReport      report;
+  GfBox         box;
+  GfBudget      budget; /* its ranks are those that a dry run plans for */
+  bool          dry;
+  const char   *wisdom; /* or NULL */
+  bool          unconverged, stopped;
 } GfRun;
 
-PetscErrorCode GfRunBegin(GfOptions *options, double start, GfRun *run);
+/* A command works in a job of its own, which starts as zeros and is released however the run ends. */
+typedef struct {
+  size_t job_bytes;
+  PetscErrorCode (*run)(GfRun *run, void *job);
+  PetscErrorCode (*release)(void *job);
+} GfCommand;
+
+/* A run of all zeros may be released too. */
+PetscErrorCode GfRunBegin(GfOptions *options, const GfHost *host, GfRun *run);
+PetscErrorCode GfRunRelease(GfRun *run);
+
+/* Saves the wisdom, and prints the summary. */
 PetscErrorCode GfRunEnd(GfRun *run);
 
-/* The bytes of one complex vector on the fullest rank. */
-PetscReal GfRunVectorBytes(const GfRun *run, const GfBox *box);
+/* Fails with GF_ERR_INTERRUPTED if the host has been interrupted on any rank. */
+PetscErrorCode GfRunCheckInterrupt(const GfRun *run);
 
-/* What -convolution extended needs on a rank beyond the default. */
-PetscReal GfRunFormBytes(const GfRun *run, const GfBox *box);
-
-/* A dry run prints the memory, and only warns. Any other refuses a grid that needs more bytes a rank than there are, or
- * more indices than PetscInt has. */
+/* Refuses a grid that needs more bytes a rank than there are, or more indices than PetscInt has. A dry run prints the
+   memory, and only warns. */
 PetscErrorCode GfRunCheckSize(GfRun *run, const GfBox *box, PetscReal bytes);
 
-/* Prints the grid, and warns if it is too coarse. Where there is no wave, the points are infinite. */
+/* Prints the grid. Where there is no wave, the points are infinite. */
 void GfRunDescribeGrid(GfRun *run, const GfBox *box, PetscReal points_per_wavelength);
-
-/* Refuses the options for PETSc that it has not read. Until the solver is `set_up`, only those that it should have. */
-PetscErrorCode GfRunCheckPetscOptions(GfRun *run, bool set_up);
 
 #endif

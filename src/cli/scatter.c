@@ -1,137 +1,297 @@
-/* greenfield scatter: options, medium, operator, a solve for each incident field, outputs. */
-#include "cli/commands.h"
-#include "cli/medium.h"
-#include "cli/study.h"
-#include "cli/sweep.h"
+/* greenfield scatter: options become a scene and its sources; a sweep solves them, and each result is written. */
+#include "cli/scatter.h"
 
+#include "base/scoped.h"
+#include "cli/heap.h"
+#include "cli/medium.h"
+#include "cli/petsc_options.h"
+#include "cli/resume.h"
+#include "cli/study.h"
 #include <string.h>
 
+/* A residual below this is rounding, and a wave with fewer points than this defeats the preconditioners. */
+static const PetscReal ROUNDING = 1e-12;
+static const PetscReal LEAST_POINTS = 3;
+
 typedef struct {
+  GfRun          *run;
   GfScene         scene;
+  GfSources       sources;
   GfScatterOutput output;
   GfStudy         study;
+  GfResume        resume;
+  GfSimulation    simulation; /* on the grid at hand, as is the sweep */
   GfSweep         sweep;
-  GfSolverPlan    plan;
+  Vec             total; /* on the -n grid, for a study */
+  GfProgressState done;
+  bool            preconditioned;
+  PetscReal       points_per_wavelength;
 } Job;
 
-static GfExit Summarize(Job *job)
+static void DescribeSolver(Job *job, const GfBox *box, const GfSolverPlan *plan)
 {
-  GfReport              *report = &job->scene.run.report;
-  const GfProgressState *all = &job->sweep.state;
-  const char            *remedy = "raise -ksp_max_it or -ksp_gmres_restart, or loosen -ksp_rtol";
+  GfOptions  *o = job->run->options;
+  const char *method = GfOptionText(o, "-ksp_type");
+  const bool  own_grid = GfOptionGiven(o, "-pc_twogrid_n") || GfOptionGiven(o, "-pc_twogrid_points_per_wavelength");
+  char        size[GF_SIZE_TEXT];
+  char        coarse[2 * GF_SIZE_TEXT] = "";
 
-  if (job->sweep.stopping) return GF_EXIT_CHECKPOINTED;
+  GfFormatSize(box->dim, plan->coarse_n, size);
+  if (!strcmp(plan->pc_type, GF_PC_TWOGRID) && !own_grid)
+    (void)snprintf(coarse, sizeof coarse, " (coarse grid %s)", size);
+  GfRunDescribeGrid(job->run, box, plan->points_per_wavelength);
+  GfSay(&job->run->report, "solver: %s, preconditioner %s%s", method ? method : plan->ksp_type, plan->pc_type, coarse);
+  job->preconditioned = strcmp(plan->pc_type, PCNONE) != 0;
+  job->points_per_wavelength = plan->points_per_wavelength;
+}
+
+static const char *RemedyForDivergence(const Job *job)
+{
+  if (job->points_per_wavelength < LEAST_POINTS) return "raise -n until the wave is resolved, or raise -ksp_max_it";
+  if (job->done.worst_residual < ROUNDING) return "loosen -ksp_rtol, which is below what rounding allows";
+  if (GfOptionGiven(job->run->options, "-ksp_type")) return "raise -ksp_max_it, or leave out -ksp_type";
+  if (!job->preconditioned) return "raise -ksp_max_it or -ksp_gmres_restart, or use -pc_type sparsify";
+  return "raise -ksp_max_it or -ksp_gmres_restart, or loosen -ksp_rtol";
+}
+
+static void Summarize(Job *job)
+{
+  const GfReport        *report = &job->run->report;
+  const GfProgressState *all = &job->done;
+
   if (all->finished == 1)
     GfSay(report, "iterations: %" PetscInt_FMT ", true residual %.2e", all->all_iterations, all->worst_residual);
   else
     GfSay(report, "iterations: %" PetscInt_FMT " for %" PetscInt_FMT " solves, largest true residual %.2e",
           all->all_iterations, all->finished, all->worst_residual);
-  if (!all->failures) return GF_EXIT_DONE;
-  if (!strcmp(job->plan.pc_type, PCNONE)) remedy = "raise -ksp_max_it or -ksp_gmres_restart, or use -pc_type sparsify";
-  if (all->worst_residual < 1e-12) remedy = "loosen -ksp_rtol, which is below what rounding allows";
-  else if (GfOptionGiven(job->scene.run.options, "-ksp_type")) remedy = "raise -ksp_max_it, or leave out -ksp_type";
-  if (job->plan.points_per_wavelength < 3) remedy = "raise -n until the wave is resolved, or raise -ksp_max_it";
-  GfWarn(report,
-         "%" PetscInt_FMT " of %" PetscInt_FMT
-         " solves did not converge (true residual %.2e), and /solver/converged flags them; try: %s",
-         all->failures, all->finished, all->worst_residual, remedy);
-  return GF_EXIT_NOT_CONVERGED;
+  job->run->unconverged = all->failures > 0;
+  if (all->failures)
+    GfWarn(report,
+           "%" PetscInt_FMT " of %" PetscInt_FMT
+           " solves did not converge (true residual %.2e), and /solver/converged flags them; try: %s",
+           all->failures, all->finished, all->worst_residual, RemedyForDivergence(job));
 }
 
-/* Keeps the last total field, and frees the rest. */
-static PetscErrorCode FinishWithTotal(GfSolver *solver, Vec *total)
+static void ShowProgress(PetscInt iteration, PetscReal residual, void *context)
+{
+  Job *job = context;
+
+  GfProgress(&job->run->report,
+             "field %" PetscInt_FMT " of %" PetscInt_FMT ", iteration %" PetscInt_FMT ", residual %.2e",
+             job->sweep->state.finished + 1, job->sources->sites.count, iteration, residual);
+}
+
+static PetscBool ShouldStop(void *context)
+{
+  const Job    *job = context;
+  const GfHost *host = job->run->host;
+  const bool    interrupted = host->interrupted && host->interrupted();
+
+  return interrupted || GfResumeIsDue(&job->resume, host, job->sweep) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscErrorCode BeginGrid(Job *job, GfGrid grid)
+{
+  Vec contrast;
+
+  PetscFunctionBegin;
+  PetscCall(GfReportPhase(&job->run->report, GF_PHASE_SETUP));
+  PetscCall(GfSimulationCreateForScene(grid, &job->scene, &job->simulation));
+  job->simulation->progress = ShowProgress;
+  job->simulation->progress_context = job;
+  PetscCall(GfSweepCreate(job->simulation, job->sources, &job->sweep));
+  if (job->resume.path || job->run->host->interrupted) PetscCall(GfSweepSetStop(job->sweep, ShouldStop, job));
+  PetscCall(GfSimulationGetVec(job->simulation, GF_CONTRAST, &contrast));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndGrid(Job *job)
 {
   PetscFunctionBegin;
-  *total = solver->total;
-  solver->total = NULL;
-  PetscCall(GfSolverDestroy(solver));
+  PetscCall(GfSweepDestroy(&job->sweep));
+  PetscCall(GfSimulationDestroy(&job->simulation));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpSolver(Job *job)
+{
+  GfRun *run = job->run;
+  KSP    ksp;
+
+  PetscFunctionBegin;
+  PetscCall(GfRunCheckInterrupt(run));
+  GfProgress(&run->report, "operator");
+  PetscCall(GfSimulationGetKSP(job->simulation, &ksp));
+  PetscCall(GfRunCheckInterrupt(run));
+  GfProgress(&run->report, "preconditioner");
+  if (run->host->own_process) GfHugeHeapBegin(job->simulation->plan.bytes_per_rank);
+  PetscCall(GfSimulationSetUp(job->simulation));
+  if (run->host->own_process) GfHugeHeapEnd();
+  PetscCall(GfCheckUnread(run));
+  PetscCall(GfResumeCheckSolver(&job->resume, ksp));
+  PetscCall(GfReportPhase(&run->report, GF_PHASE_SOLVE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void MentionRecovery(Job *job, const GfSolveResult *result)
+{
+  if (result->recoveries && !job->simulation->factor_failed)
+    GfSay(&job->run->report, "the solve stagnated, and went on with a finer coarse grid or without the preconditioner");
+}
+
+static PetscErrorCode KeepTotal(GfSimulation simulation, Vec *total)
+{
+  PetscFunctionBegin;
+  PetscCall(GfSimulationGetVec(simulation, GF_TOTAL_FIELD, total));
+  PetscCall(PetscObjectReference((PetscObject)*total));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteResult(GfSimulation simulation, PetscInt frequency, PetscInt source,
+                                  const GfSolveResult *result, void *context)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  (void)frequency;
+  MentionRecovery(job, result);
+  PetscCall(GfReportPhase(&job->run->report, GF_PHASE_OUTPUT));
+  /* The file's pages can then take the place of the Krylov vectors. */
+  const bool last = source + 1 == job->sources->sites.count;
+  if (last) PetscCall(GfSimulationReleaseSolver(simulation));
+  PetscCall(GfScatterOutputWrite(&job->output, simulation, source, result));
+  if (!last) PetscCall(GfReportPhase(&job->run->report, GF_PHASE_SOLVE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveAndWrite(Job *job)
+{
+  GfRun    *run = job->run;
+  PetscBool finished = PETSC_FALSE;
+
+  GF_SCOPED(GfGridDestroy) GfGrid grid = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCreate(run->comm, &run->box, &grid));
+  PetscCall(BeginGrid(job, grid));
+  PetscCall(GfScatterOutputOpen(&job->output, job->simulation));
+  PetscCall(GfResumeOpen(&job->resume, job->sweep, &job->output));
+  PetscCall(SetUpSolver(job));
+  DescribeSolver(job, &run->box, &job->simulation->plan);
+  PetscCall(GfSweepRun(job->sweep, WriteResult, job, &finished));
+  job->done = job->sweep->state;
+  run->stopped = !finished;
+
+  if (finished) PetscCall(GfResultsCommit(&job->output.results));
+  PetscCall(GfResumeClose(&job->resume, finished));
+  if (!finished && job->resume.path)
+    GfSay(&run->report,
+          "stopped with %" PetscInt_FMT " of %" PetscInt_FMT " fields done; run the same command to resume from %s",
+          job->done.finished, job->sources->sites.count, job->resume.path);
+  if (finished && GfStudyIsWanted(&job->study)) PetscCall(KeepTotal(job->simulation, &job->total));
+  PetscCall(EndGrid(job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountResult(GfSimulation simulation, PetscInt frequency, PetscInt source,
+                                  const GfSolveResult *result, void *context)
+{
+  Job *job = context;
+
+  (void)simulation, (void)frequency, (void)source;
+  MentionRecovery(job, result);
+  GfProgressCount(&job->done, result);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode ComputeForStudy(void *context, GfGrid grid, Vec *total)
 {
-  Job          *job = context;
-  GfSolveResult result;
-  GfSolver      solver;
+  Job      *job = context;
+  PetscBool finished = PETSC_FALSE;
 
   PetscFunctionBegin;
-  job->scene.receivers.count = 0;
-  PetscCall(GfReportPhase(&job->scene.run.report, GF_PHASE_SETUP));
-  PetscCall(GfSolverCreate(&job->scene, grid, &solver));
-  PetscCall(GfSolverSetUp(&solver));
-  PetscCall(GfReportPhase(&job->scene.run.report, GF_PHASE_SOLVE));
-  PetscCall(GfSolverSolve(&solver, 0, false, &result));
-  GfSweepCount(&job->sweep, &result);
-  PetscCall(FinishWithTotal(&solver, total));
+  PetscCall(BeginGrid(job, grid));
+  PetscCall(SetUpSolver(job));
+  PetscCall(GfSweepRun(job->sweep, CountResult, job, &finished));
+  PetscCheck(finished, grid->comm, GF_ERR_INTERRUPTED, "the study was interrupted");
+  PetscCall(KeepTotal(job->simulation, total));
+  PetscCall(EndGrid(job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveAndWrite(Job *job, Vec *total)
+/* Plans from a coarse sample of the medium, and refuses a problem that will not fit. */
+static PetscErrorCode Forecast(Job *job)
 {
-  GfRun   *run = &job->scene.run;
-  GfSolver solver;
-  GfGrid   grid;
+  GfRun       *run = job->run;
+  GfScene     *scene = &job->scene;
+  const GfBox  largest = GfStudyLargestBox(run, &job->study);
+  GfSolverPlan plan;
+
+  GF_SCOPED(GfPreviewRelease) GfPreview preview = {.grid = NULL};
 
   PetscFunctionBegin;
-  PetscCall(GfGridCreate(run->comm, &run->box, &grid));
-  PetscCall(GfSolverCreate(&job->scene, grid, &solver));
-  PetscCall(GfSweepBegin(&job->sweep, &solver, &job->output));
-  PetscCall(GfSolverSetUp(&solver));
-  job->plan = solver.plan;
-  GfSolverDescribe(&job->scene, &run->box, &solver.plan);
-  PetscCall(GfSweepRun(&job->sweep, &job->output));
-  PetscCall(FinishWithTotal(&solver, total));
-  PetscCall(GfGridDestroy(&grid));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Solve(Job *job, GfExit *status)
-{
-  Vec total = NULL;
-
-  PetscFunctionBegin;
-  if (GfResultsAreWanted(&job->output.results) || !GfStudyStandsAlone(&job->study))
-    PetscCall(SolveAndWrite(job, &total));
-  PetscCall(GfStudyRun(&job->scene.run, &job->study, total, ComputeForStudy, job));
-  PetscCall(VecDestroy(&total));
-  *status = Summarize(job);
+  PetscCall(GfPreviewCreate(&scene->review, &run->box, run->dry, &preview));
+  scene->budget = run->budget;
+  scene->budget.point_bytes = GfSourcesBytes(job->sources, &largest);
+  if (job->output.targets) scene->budget.point_bytes += GfSitesBytes(&job->output.targets->sites, &largest);
+  PetscCall(GfForecastSources(scene, &preview, job->sources, run->dry));
+  PetscCall(GfForecastSolver(scene, &preview, &largest, &plan));
+  job->preconditioned = strcmp(plan.pc_type, PCNONE) != 0;
+  job->points_per_wavelength = plan.points_per_wavelength;
+  if (run->dry) DescribeSolver(job, &largest, &plan);
+  if (run->dry) GfReviewPlan(&scene->review.model->advisor, &largest, &plan);
+  PetscCall(GfRunCheckSize(run, &largest, plan.bytes_per_rank));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadJob(Job *job)
 {
-  GfScene *scene = &job->scene;
-  GfRun   *run = &scene->run;
+  GfRun *run = job->run;
 
   PetscFunctionBegin;
-  PetscCall(GfMediumRead(run, &scene->kappa, &scene->medium));
-  PetscCall(GfIncidentRead(run, &scene->incident));
+  PetscCall(GfMediumRead(run, &job->scene.kappa, &job->scene.review));
+  PetscCall(GfSourcesRead(run, &job->sources));
   PetscCall(GfStudyRead(run, &job->study));
-  GfRequire(scene->incident.count == 1 || (!job->study.count && !*job->study.exact.name), run->comm,
-            "-study and -exact take one incident field, not %" PetscInt_FMT, scene->incident.count);
-  PetscCall(GfSolverReadOptions(scene));
-  PetscCall(GfSweepRead(run->options, &job->sweep));
-  PetscCall(GfScatterOutputRead(scene, &job->output));
+  GfRequire(job->sources->sites.count == 1 || !GfStudyIsWanted(&job->study), run->comm,
+            "-study and -exact take one incident field, not %" PetscInt_FMT, job->sources->sites.count);
+  PetscCall(GfCheckSolverOptions(run));
+  PetscCall(GfResumeRead(run->options, &job->resume));
+  PetscCall(GfScatterOutputRead(run, job->scene.kappa, job->sources, &job->output));
   PetscCall(GfOptionsCheckUsed(run->options));
-  PetscCall(GfRunCheckPetscOptions(run, false));
-  const GfBox largest = GfStudyLargestBox(run, &job->study);
-  PetscCall(GfSolverPreview(scene, &largest, &job->plan));
+  PetscCall(GfCheckUnreadEarly(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfCommandScatter(GfOptions *options, double start, GfExit *status)
+static PetscErrorCode Run(GfRun *run, void *context)
 {
-  Job    job = {.scene.pc_type = NULL};
-  GfRun *run = &job.scene.run;
+  Job *job = context;
 
   PetscFunctionBegin;
-  PetscCall(GfRunBegin(options, start, run));
-  PetscCall(ReadJob(&job));
-  if (!run->dry) PetscCall(Solve(&job, status));
-  PetscCall(GfStudyDestroy(&job.study));
-  PetscCall(GfScatterOutputDestroy(&job.output));
-  PetscCall(GfIncidentDestroy(&job.scene.incident));
-  PetscCall(GfModelDestroy(&job.scene.medium.model));
-  PetscCall(GfRunEnd(run));
+  job->run = run;
+  PetscCall(ReadJob(job));
+  PetscCall(Forecast(job));
+  if (run->dry) PetscFunctionReturn(PETSC_SUCCESS);
+  if (GfResultsAreWanted(&job->output.results) || !GfStudyStandsAlone(&job->study)) PetscCall(SolveAndWrite(job));
+  if (run->stopped) PetscFunctionReturn(PETSC_SUCCESS);
+  GfReviewStop(&job->scene.review);
+  PetscCall(GfStudyRun(run, &job->study, job->total, ComputeForStudy, job));
+  Summarize(job);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode Release(void *context)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  PetscCall(EndGrid(job));
+  PetscCall(VecDestroy(&job->total));
+  PetscCall(GfScatterOutputDestroy(&job->output));
+  PetscCall(GfStoreClose(&job->resume.checkpoint.fields));
+  PetscCall(GfStudyDestroy(&job->study));
+  PetscCall(GfSourcesDestroy(&job->sources));
+  PetscCall(GfModelDestroy(&job->scene.review.model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const GfCommand GF_SCATTER_COMMAND = {sizeof(Job), Run, Release};

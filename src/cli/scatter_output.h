@@ -3,22 +3,23 @@
 #define GF_CLI_SCATTER_OUTPUT_H
 
 #include "cli/results.h"
-#include "cli/solver.h"
+#include "cli/waves.h"
+#include "simulation/simulation.h"
 
 typedef struct {
-  GfResults  results;
-  PetscInt   direction_count;
-  PetscReal *directions; /* of the far field */
+  GfResults   results;
+  GfReceivers targets, far_field; /* or NULL */
 } GfScatterOutput;
 
 /* Reads the options, and lays out the file. */
-PetscErrorCode GfScatterOutputRead(GfScene *scene, GfScatterOutput *output);
+PetscErrorCode GfScatterOutputRead(GfRun *run, PetscReal kappa, GfSources sources, GfScatterOutput *output);
+PetscErrorCode GfScatterOutputDestroy(GfScatterOutput *output);
 
 /* Creates the file, and writes what all incident fields share. */
-PetscErrorCode GfScatterOutputOpen(GfScatterOutput *output, const GfSolver *solver);
+PetscErrorCode GfScatterOutputOpen(GfScatterOutput *output, GfSimulation simulation);
 
 /* Writes all that belongs to the field just solved. */
-PetscErrorCode GfScatterOutputWrite(GfScatterOutput *output, const GfSolver *solver, const GfSolveResult *result);
-PetscErrorCode GfScatterOutputDestroy(GfScatterOutput *output);
+PetscErrorCode GfScatterOutputWrite(GfScatterOutput *output, GfSimulation simulation, PetscInt field,
+                                    const GfSolveResult *result);
 
 #endif

@@ -7,7 +7,4 @@
 /* `option` is -shape or -NAME_shape. The shape is NULL if it is not given. */
 PetscErrorCode GfShapeRead(GfRun *run, const char *option, GfShape *shape);
 
-/* Refuses a shape that leaves the box, and warns of one too near its edge if it is to be smoothed. */
-PetscErrorCode GfShapeCheckMargin(GfRun *run, const char *option, GfShape shape, GfSmoothing smoothing);
-
 #endif

@@ -17,6 +17,9 @@ typedef PetscErrorCode GfComputeFn(void *context, GfGrid grid, Vec *result);
 PetscErrorCode GfStudyRead(GfRun *run, GfStudy *study);
 PetscErrorCode GfStudyDestroy(GfStudy *study);
 
+/* Whether there is -study or -exact. */
+bool GfStudyIsWanted(const GfStudy *study);
+
 /* Whether the study does without the result on the -n grid. */
 bool GfStudyStandsAlone(const GfStudy *study);
 

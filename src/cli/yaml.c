@@ -1,6 +1,6 @@
 #include "cli/yaml.h"
 
-#include "cli/failure.h"
+#include "base/scoped.h"
 #include <stdlib.h>
 #include <string.h>
 #include <yaml.h>
@@ -9,17 +9,18 @@
 enum { MAX_DEPTH = 16, MAX_VISITS = 4000000, MAX_VALUE_BYTES = 16 << 20 };
 
 typedef struct {
-  GfOptions      *options;
-  GfOrigin        origin;
-  yaml_document_t document;
-  int             visits;
+  const GfOptionSink *sink;
+  GfOrigin            origin;
+  yaml_document_t     document;
+  int                 visits;
 } Reader;
 
 static PetscErrorCode Visit(Reader *r, int id, int depth, yaml_node_t **node)
 {
   PetscFunctionBegin;
   *node = yaml_document_get_node(&r->document, id);
-  GfRequire(depth < MAX_DEPTH && ++r->visits < MAX_VISITS, r->options->comm, "'%s' nests or repeats itself too much",
+  r->visits++;
+  GfRequire(depth < MAX_DEPTH && r->visits < MAX_VISITS, r->sink->comm, "'%s' nests or repeats itself too much",
             r->origin.file);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -31,7 +32,7 @@ static PetscErrorCode Flatten(Reader *r, int id, int depth, FILE *stream)
 
   PetscFunctionBegin;
   PetscCall(Visit(r, id, depth, &node));
-  GfRequire(node->type != YAML_MAPPING_NODE && ftell(stream) < MAX_VALUE_BYTES, r->options->comm,
+  GfRequire(node->type != YAML_MAPPING_NODE && ftell(stream) < MAX_VALUE_BYTES, r->sink->comm,
             "%s, line %zu: a list may hold only values, up to 16 MiB of them", r->origin.file,
             node->start_mark.line + 1);
   if (node->type == YAML_SCALAR_NODE) (void)fprintf(stream, ",%s", (const char *)node->data.scalar.value);
@@ -41,23 +42,29 @@ static PetscErrorCode Flatten(Reader *r, int id, int depth, FILE *stream)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void EndText(char **text)
+{
+  free(*text);
+}
+
 static PetscErrorCode AddValue(Reader *r, const char *name, int id, int depth)
 {
-  char  *text = NULL;
-  size_t size = 0;
-  FILE  *stream = open_memstream(&text, &size);
+  GF_SCOPED(EndText) char *text = NULL;
+  size_t                   size = 0;
+  FILE                    *stream = open_memstream(&text, &size);
 
   PetscFunctionBegin;
   PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
-  PetscCall(Flatten(r, id, depth, stream));
+  const PetscErrorCode failure = Flatten(r, id, depth, stream);
   (void)fclose(stream);
+  PetscCall(failure);
+
   /* A block of several lines is one value. */
   while (size && text[size - 1] == '\n') text[--size] = '\0';
-  for (char *c = text; (c = strchr(c, '\n'));) *c = ' ';
-  PetscCall(GfOptionsAdd(r->options, name,
-                         size > 1 && strcmp(text, ",null") != 0 && strcmp(text, ",~") != 0 ? text + 1 : NULL,
-                         r->origin));
-  free(text);
+  for (size_t i = 0; i < size; i++)
+    if (text[i] == '\n') text[i] = ' ';
+  const bool empty = size <= 1 || !strcmp(text, ",null") || !strcmp(text, ",~");
+  PetscCall(r->sink->add(r->sink->context, name, empty ? NULL : text + 1, r->origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,9 +75,8 @@ static PetscErrorCode AddNode(Reader *r, const char *prefix, int id, int depth)
   PetscFunctionBegin;
   PetscCall(Visit(r, id, depth, &node));
   if (node->type != YAML_MAPPING_NODE) {
-    GfRequire(*prefix, r->options->comm,
-              "%s, line %zu: expected 'name: value' (only a YAML file's name may end in .yaml)", r->origin.file,
-              node->start_mark.line + 1);
+    GfRequire(*prefix, r->sink->comm, "%s, line %zu: expected 'name: value' (only a YAML file's name may end in .yaml)",
+              r->origin.file, node->start_mark.line + 1);
     PetscCall(AddValue(r, prefix, id, depth));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -79,7 +85,7 @@ static PetscErrorCode AddNode(Reader *r, const char *prefix, int id, int depth)
 
     PetscCall(Visit(r, pair->key, depth, &key));
     r->origin.line = (int)key->start_mark.line + 1;
-    GfRequire(key->type == YAML_SCALAR_NODE, r->options->comm, "%s, line %d: expected the name of an option",
+    GfRequire(key->type == YAML_SCALAR_NODE, r->sink->comm, "%s, line %d: expected the name of an option",
               r->origin.file, r->origin.line);
     const char *word = (const char *)key->data.scalar.value;
 
@@ -101,27 +107,37 @@ static void BlankComments(char *text)
   }
 }
 
-PetscErrorCode GfOptionsAddYaml(GfOptions *options, char *text, GfOrigin origin)
+/* Reads the parser's next document, and says whether there was one. */
+static PetscErrorCode ReadDocument(Reader *r, yaml_parser_t *parser, bool *found)
 {
-  Reader        r = {.options = options, .origin = origin};
-  yaml_parser_t parser;
+  const char *file = r->origin.file;
+  const bool  loaded = yaml_parser_load(parser, &r->document);
+
+  PetscFunctionBegin;
+  GfRequire(parser->error != YAML_READER_ERROR, r->sink->comm, "%s, byte %zu: %s; save the file as UTF-8", file,
+            parser->problem_offset, parser->problem);
+  GfRequire(loaded, r->sink->comm, "%s, line %zu: %s; indent with spaces, and quote a formula that has ? or : in it",
+            file, parser->problem_mark.line + 1, parser->problem);
+  const yaml_node_t *root = yaml_document_get_root_node(&r->document);
+  const bool         empty = !root || (root->type == YAML_SCALAR_NODE && !root->data.scalar.length);
+  *found = root != NULL;
+  const PetscErrorCode failure = empty ? PETSC_SUCCESS : AddNode(r, "", 1, 0);
+  yaml_document_delete(&r->document);
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfReadYaml(const GfOptionSink *sink, char *text, GfOrigin origin)
+{
+  Reader reader = {.sink = sink, .origin = origin};
+
+  GF_SCOPED(yaml_parser_delete) yaml_parser_t parser = {.error = YAML_NO_ERROR};
 
   PetscFunctionBegin;
   BlankComments(text);
-  PetscCheck(yaml_parser_initialize(&parser), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  const bool ready = yaml_parser_initialize(&parser);
+  PetscCheck(ready, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
-  for (bool more = true; more; yaml_document_delete(&r.document)) {
-    const bool loaded = yaml_parser_load(&parser, &r.document);
-
-    GfFailureBlame(NULL);
-    GfRequire(parser.error != YAML_READER_ERROR, options->comm, "%s, byte %zu: %s; save the file as UTF-8", origin.file,
-              parser.problem_offset, parser.problem);
-    GfRequire(loaded, options->comm, "%s, line %zu: %s; indent with spaces, and quote a formula that has ? or : in it",
-              origin.file, parser.problem_mark.line + 1, parser.problem);
-    const yaml_node_t *root = yaml_document_get_root_node(&r.document);
-    more = root != NULL;
-    if (root && (root->type != YAML_SCALAR_NODE || root->data.scalar.length)) PetscCall(AddNode(&r, "", 1, 0));
-  }
-  yaml_parser_delete(&parser);
+  for (bool found = true; found;) PetscCall(ReadDocument(&reader, &parser, &found));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,8 +2,8 @@
 #ifndef GF_YAML_H
 #define GF_YAML_H
 
-#include "cli/arguments.h"
+#include "cli/origin.h"
 
-PetscErrorCode GfOptionsAddYaml(GfOptions *options, char *text, GfOrigin origin);
+PetscErrorCode GfReadYaml(const GfOptionSink *sink, char *text, GfOrigin origin);
 
 #endif

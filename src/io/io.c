@@ -48,6 +48,11 @@ void GfListAppend(char *list, size_t size, const char *item)
   (void)snprintf(list + used, size - used, "%s%s", used ? ", " : "", item);
 }
 
+bool GfStartsWith(const char *text, const char *start)
+{
+  return !strncmp(text, start, strlen(start));
+}
+
 bool GfEndsWith(const char *text, const char *end)
 {
   return strlen(text) >= strlen(end) && !strcasecmp(text + strlen(text) - strlen(end), end);

@@ -27,6 +27,8 @@ int GfRanks(MPI_Comm comm);
 /* Adds an item to a list in a message, with a comma after the first. */
 void GfListAppend(char *list, size_t size, const char *item);
 
+bool GfStartsWith(const char *text, const char *start);
+
 /* Blind to case. */
 bool GfEndsWith(const char *text, const char *end);
 

@@ -7,6 +7,8 @@
 /* Points that a batch function gets at once. */
 enum { BATCH_POINTS = 1 << 16 };
 
+static const char MAY_BE_MISSING[] = "the file may mark it as missing, by _FillValue, missing_value or valid_range";
+
 PetscErrorCode GfFieldDestroy(GfField *field)
 {
   PetscFunctionBegin;
@@ -118,6 +120,8 @@ static PetscScalar SlabValue(const PetscReal x[3], void *context)
 
 PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec v)
 {
+  char remedy[GF_MESSAGE_SIZE];
+
   GF_SCOPED_MALLOC PetscScalar *values = NULL;
 
   PetscFunctionBegin;
@@ -127,6 +131,8 @@ PetscErrorCode GfFieldSample(const GfField *field, GfGrid grid, Vec weight, Vec 
   }
   GfCallBlaming(grid->comm, field->name, NULL, CreateSlab(field, grid, &values));
   Slab slab = {field, grid, values};
-  GfCallBlaming(grid->comm, field->name, field->rule, GfGridSample(grid, SlabValue, &slab, weight, v));
+  PetscCall(PetscSNPrintf(remedy, sizeof remedy, "%s%s%s", field->array ? MAY_BE_MISSING : "",
+                          field->array && field->rule ? "; " : "", field->rule ? field->rule : ""));
+  GfCallBlaming(grid->comm, field->name, *remedy ? remedy : NULL, GfGridSample(grid, SlabValue, &slab, weight, v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

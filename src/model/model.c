@@ -50,7 +50,80 @@ PetscErrorCode GfModelTakeRegion(GfModel model, GfRegion *region)
   if (region->shape) PetscCall(WidenBounds(model, region->shape));
   PetscCall(PetscRealloc((size_t)(model->count + 1) * sizeof *region, &model->regions));
   model->regions[model->count++] = *region;
+  model->edition++;
   *region = (GfRegion){.shape = NULL};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelSetBackground(GfModel model, PetscReal index, PetscReal speed)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(model);
+  GfCheckInput(index > 0 && isfinite(index), model->comm, "the background's index is %g, but must be positive", index);
+  GfCheckInput(speed >= 0 && isfinite(speed), model->comm, "the background's speed is %g, but must be positive or 0",
+               speed);
+  model->background_index = index;
+  model->background_speed = speed;
+  model->edition++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelSetRules(GfModel model, GfOverlap overlap, GfSmoothing smoothing)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(model);
+  GfCheckInput((unsigned)overlap <= GF_OVERLAP_REPLACE, model->comm, "unknown overlap %d", (int)overlap);
+  GfCheckInput((unsigned)smoothing <= GF_SMOOTHING_CELLS, model->comm, "unknown smoothing %d", (int)smoothing);
+  model->overlap = overlap;
+  model->smoothing = smoothing;
+  model->edition++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelSetAdvisor(GfModel model, GfAdviceFn *advise, void *context)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(model);
+  model->advisor = (GfAdvisor){model->comm, advise, context};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds a region that borrows what its field points to. */
+static PetscErrorCode Add(GfModel model, GfShape shape, GfQuantity quantity, GfField field)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(model);
+  GfCheckInput((unsigned)quantity <= GF_QUANTITY_SOURCE, model->comm, "unknown quantity %d", (int)quantity);
+  GfCheckInput(!model->count || GfModelIsSource(model) == (quantity == GF_QUANTITY_SOURCE), model->comm,
+               "a model is a source or a medium, and cannot have regions of both");
+  GfCheckInput(!shape || shape->dim == model->dim, model->comm, "the shape is %d-D, but the model is %d-D", shape->dim,
+               model->dim);
+  GfRegion region = {.quantity = quantity, .field = field, .shape = GfShapeShare(shape)};
+  PetscCall(PetscSNPrintf(region.field.name, GF_NAME_SIZE, "region %d", model->count + 1));
+  PetscCall(PetscSNPrintf(region.shape_name, GF_NAME_SIZE, "the shape of region %d", model->count + 1));
+  PetscCall(GfModelTakeRegion(model, &region));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelAddUniform(GfModel model, GfShape shape, GfQuantity quantity, PetscScalar value)
+{
+  return Add(model, shape, quantity, (GfField){.constant = value});
+}
+
+PetscErrorCode GfModelAddFunction(GfModel model, GfShape shape, GfQuantity quantity, GfFieldFn *function, void *context)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(function);
+  PetscCall(Add(model, shape, quantity, (GfField){.function = function, .context = context}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelAddVec(GfModel model, GfShape shape, GfQuantity quantity, GfGrid grid, Vec values)
+{
+  PetscFunctionBegin;
+  PetscCall(GfGridCheckVec(grid, values));
+  PetscCall(Add(model, shape, quantity, (GfField){.values = values, .box = grid->box}));
+  PetscCall(PetscObjectReference((PetscObject)values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

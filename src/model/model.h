@@ -5,29 +5,20 @@
 #include "base/advice.h"
 #include "field/shape.h"
 #include "model/field.h"
-
-typedef struct GfModel_ *GfModel;
-
-typedef enum {
-  GF_QUANTITY_INDEX,
-  GF_QUANTITY_PERMITTIVITY,
-  GF_QUANTITY_CONTRAST,
-  GF_QUANTITY_SPEED,
-  GF_QUANTITY_SOURCE
-} GfQuantity;
-
-typedef enum { GF_OVERLAP_DEFAULT, GF_OVERLAP_ADD, GF_OVERLAP_REPLACE } GfOverlap;
+#include <greenfield/model.h>
 
 typedef struct {
   GfQuantity quantity;
-  GfField    field;      /* its conversion gives the contrast */
-  GfShape    shape;      /* or NULL for the whole box */
+  GfField    field; /* its conversion gives the contrast */
+  GfShape    shape; /* or NULL for the whole box */
+  char       shape_name[GF_NAME_SIZE];
   bool       underneath; /* the host of all others, whatever its place in the list */
 } GfRegion;
 
 struct GfModel_ {
   MPI_Comm    comm;
   int         dim, count, sharers;
+  int         edition; /* rises with each change */
   GfRegion   *regions;
   GfShape     bounds; /* the box around all shapes, or NULL */
   PetscReal   background_index, background_speed;
@@ -35,9 +26,6 @@ struct GfModel_ {
   GfOverlap   overlap;
   GfAdvisor   advisor;
 };
-
-PetscErrorCode GfModelCreate(MPI_Comm comm, PetscInt dim, GfModel *model);
-PetscErrorCode GfModelDestroy(GfModel *model);
 
 /* Takes over the region's field and shape, and clears it. */
 PetscErrorCode GfModelTakeRegion(GfModel model, GfRegion *region);

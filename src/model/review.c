@@ -67,7 +67,7 @@ static PetscErrorCode FindExtremes(GfGrid grid, Vec v, PetscReal most[EXTREMES])
 static PetscErrorCode ReviewExtremes(GfReview *review, GfGrid grid, Vec sample)
 {
   const GfAdvisor *advisor = &review->model->advisor;
-  const bool       medium = !GfModelIsSource(review->model);
+  const bool       medium = !review->of_source;
   PetscReal        most[EXTREMES] = {0};
 
   PetscFunctionBegin;
@@ -204,7 +204,7 @@ static PetscErrorCode ReviewFormula(GfReview *review, const GfRegion *region, co
 {
   GfModel       model = review->model;
   const GfField field = GfRegionContrast(model, region);
-  const bool    source = GfModelIsSource(model);
+  const bool    source = review->of_source;
   GfProbe       probe;
 
   PetscFunctionBegin;
@@ -267,7 +267,7 @@ static void ReviewMedium(GfReview *review, const GfRoughness *roughness)
 
 PetscErrorCode GfReviewValues(GfReview *review, GfGrid grid, Vec values)
 {
-  const bool  source = GfModelIsSource(review->model);
+  const bool  source = review->of_source;
   GfRoughness roughness;
 
   PetscFunctionBegin;

@@ -7,11 +7,24 @@
 /* What will be done with the model's values, and what has been said of them. */
 typedef struct {
   GfModel model;
+  double  nodes;         /* of the grid that is reviewed; 0 for none */
+  bool    of_source;     /* even if the model has no regions */
   bool    cells;         /* each is constant over its cell */
   bool    cells_offered; /* the kernel would allow that */
   int     odd_axes;      /* a bit for each axis along which the kernel may be odd, as a derivative is */
   bool    warned;        /* of the edge or of lost detail: one such warning is enough */
 } GfReview;
+
+static inline bool GfReviewCovers(const GfReview *review, GfGrid grid)
+{
+  return GfBoxNodes(&grid->box) == review->nodes;
+}
+
+/* No grid gets warnings after this. */
+static inline void GfReviewStop(GfReview *review)
+{
+  review->nodes = 0;
+}
 
 /* All that needs no more than `sample`, the unsmoothed model on some of the nodes of `box`. */
 PetscErrorCode GfReviewSample(GfReview *review, const GfBox *box, GfGrid grid, Vec sample);

@@ -3,8 +3,8 @@
 
 #include "base/scoped.h"
 #include "grid/halo.h"
-#include <float.h>
 #include "kernel/kernel.h"
+#include <float.h>
 
 /* The eighth difference over 256, whose response to the frequency theta is sin(theta / 2)^8. */
 static const PetscReal HIGH_PASS[] = {70. / 256, -56. / 256, 28. / 256, -8. / 256, 1. / 256};

@@ -1,4 +1,4 @@
-#include "cli/vectors.h"
+#include "io/parts.h"
 
 #include <sys/mman.h>
 

@@ -1,6 +1,6 @@
 /* Real data in complex vectors. */
-#ifndef GF_CLI_VECTORS_H
-#define GF_CLI_VECTORS_H
+#ifndef GF_PARTS_H
+#define GF_PARTS_H
 
 #include "io/picture.h"
 

@@ -1,0 +1,73 @@
+/* A medium, or the source of a convolution, as regions. It knows of no grid. */
+#ifndef GREENFIELD_MODEL_H
+#define GREENFIELD_MODEL_H
+
+#include <greenfield/shape.h>
+
+typedef struct GfModel_ *GfModel;
+
+/* What a region's values are. Absorption is a positive imaginary part of the first two, and a negative one of the next
+   two. */
+typedef enum {
+  GF_QUANTITY_INDEX,
+  GF_QUANTITY_PERMITTIVITY,
+  GF_QUANTITY_CONTRAST, /* 1 - permittivity / that of the background */
+  GF_QUANTITY_SPEED,
+  GF_QUANTITY_SOURCE /* of a convolution; it does not mix with the others */
+} GfQuantity;
+
+/* What happens where regions overlap. */
+typedef enum {
+  GF_OVERLAP_DEFAULT, /* they add, with a warning if they are materials */
+  GF_OVERLAP_ADD,     /* their contrasts or sources add */
+  GF_OVERLAP_REPLACE  /* the later one takes the place of the earlier */
+} GfOverlap;
+
+/* Gets a warning, on every rank. The text lasts until it returns. */
+typedef void GfAdviceFn(const char *text, void *context);
+
+/* Creates a model with no regions, in a background of index 1.
+     comm   of the grids that it will be sampled on; it must outlive the model
+     dim    2 or 3
+     model  the result, which the caller destroys */
+GF_EXTERN PetscErrorCode GfModelCreate(MPI_Comm comm, PetscInt dim, GfModel *model);
+
+/* Gives up the caller's reference; a simulation keeps its own. */
+GF_EXTERN PetscErrorCode GfModelDestroy(GfModel *model);
+
+/* Describes the surroundings.
+     index  which an index or permittivity is measured against; positive
+     speed  which a speed is measured against; 0 if no region has one */
+GF_EXTERN PetscErrorCode GfModelSetBackground(GfModel model, PetscReal index, PetscReal speed);
+
+/* Chooses how regions are put on a grid.
+     overlap    GF_OVERLAP_DEFAULT at first
+     smoothing  of the shapes' edges; GF_SMOOTHING_FOURIER at first */
+GF_EXTERN PetscErrorCode GfModelSetRules(GfModel model, GfOverlap overlap, GfSmoothing smoothing);
+
+/* Directs the warnings of the model, and of simulations of it.
+     advise   NULL, as at first, prints them to stderr from the first rank
+     context  is passed to it */
+GF_EXTERN PetscErrorCode GfModelSetAdvisor(GfModel model, GfAdviceFn *advise, void *context);
+
+/* These three add a region, over those before it.
+     shape     confines it, or is NULL for the whole box; the model keeps its own reference
+     quantity  says what the values are
+     value     the same everywhere in the shape */
+GF_EXTERN PetscErrorCode GfModelAddUniform(GfModel model, GfShape shape, GfQuantity quantity, PetscScalar value);
+
+/*   function  gives the values, and must be finite up to 24 cells beyond a smoothed shape
+     context   is passed to it, and must outlive the model */
+GF_EXTERN PetscErrorCode GfModelAddFunction(GfModel model, GfShape shape, GfQuantity quantity, GfFieldFn *function,
+                                            void *context);
+
+/*   grid      that the values lie on; the model can be sampled on it, or on every s-th of its nodes
+     values    a vector of that grid, to which the model keeps a reference */
+GF_EXTERN PetscErrorCode GfModelAddVec(GfModel model, GfShape shape, GfQuantity quantity, GfGrid grid, Vec values);
+
+/* Samples the model, and warns of what the grid does not resolve.
+     grid    holds all the shapes
+     values  a vector of that grid, which gets the contrast or the source */
+GF_EXTERN PetscErrorCode GfModelSample(GfModel model, GfGrid grid, Vec values);
+
+#endif

@@ -1,0 +1,58 @@
+/* A model on a grid at one frequency. Whatever a call needs is built then, and kept until a change outdates it: a new
+   medium keeps the operator's symbol and FFT plans, and a new frequency keeps the sampled medium and the plans. */
+#ifndef GREENFIELD_SIMULATION_H
+#define GREENFIELD_SIMULATION_H
+
+#include <greenfield/model.h>
+#include <greenfield/receivers.h>
+#include <greenfield/solver.h>
+#include <greenfield/sources.h>
+
+typedef struct GfSimulation_ *GfSimulation;
+
+typedef enum { GF_TOTAL_FIELD, GF_SCATTERED_FIELD, GF_CONTRAST } GfGridArray;
+
+/* Creates a simulation, which keeps its own references to the grid and the model.
+     grid        holds all of the medium
+     model       the medium; regions and settings that it gets later count too
+     wavenumber  in the background: 2 pi frequency / speed, or 2 pi index / wavelength
+     simulation  the result, which the caller destroys */
+GF_EXTERN PetscErrorCode GfSimulationCreate(GfGrid grid, GfModel model, PetscReal wavenumber, GfSimulation *simulation);
+
+/* Gives up the caller's reference; a sweep keeps its own. */
+GF_EXTERN PetscErrorCode GfSimulationDestroy(GfSimulation *simulation);
+
+/* Changes the medium to `model`, which may be the same one after its vectors or functions have changed. */
+GF_EXTERN PetscErrorCode GfSimulationSetModel(GfSimulation simulation, GfModel model);
+
+/* Changes the frequency, to `wavenumber` in the background. */
+GF_EXTERN PetscErrorCode GfSimulationSetWavenumber(GfSimulation simulation, PetscReal wavenumber);
+
+/* Lends the solver in `ksp`, as GfScatterConfigureKSP and then PETSc's options have set it. Tolerances, monitors and
+   types that the caller sets outlast a change of medium or frequency. */
+GF_EXTERN PetscErrorCode GfSimulationGetKSP(GfSimulation simulation, KSP *ksp);
+
+/* Solves for one incident field. Not converging is no error: see the result.
+     sources  has the field
+     which    its number, from 0
+     result   gets the iterations and the true residual */
+GF_EXTERN PetscErrorCode GfSimulationSolve(GfSimulation simulation, GfSources sources, PetscInt which,
+                                           GfSolveResult *result);
+
+/* Lends a vector of the grid, which the caller must not change. It lasts until the next solve or change.
+     which   a field of the last solve, or the contrast
+     values  the result */
+GF_EXTERN PetscErrorCode GfSimulationGetVec(GfSimulation simulation, GfGridArray which, Vec *values);
+
+/* Reads the scattered field of the last solve.
+     receivers  say where
+     values     one for each receiver, on every rank */
+GF_EXTERN PetscErrorCode GfSimulationMeasure(GfSimulation simulation, GfReceivers receivers, PetscScalar values[]);
+
+/* Gives every rank the cross sections of the last solve, which must have been for a plane wave, in `sections`. */
+GF_EXTERN PetscErrorCode GfSimulationGetCrossSections(GfSimulation simulation, GfCrossSections *sections);
+
+/* Describes the grid, the wave and the solver to an ASCII `viewer`, or to stdout if that is NULL. */
+GF_EXTERN PetscErrorCode GfSimulationView(GfSimulation simulation, PetscViewer viewer);
+
+#endif

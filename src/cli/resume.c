@@ -1,0 +1,138 @@
+#include "cli/resume.h"
+
+#include "base/scoped.h"
+#include "solve/krylov.h"
+#include <string.h>
+
+/* In seconds. */
+static const PetscReal DEFAULT_INTERVAL = 900;
+
+static PetscErrorCode ReadSeconds(GfOptions *o, const char *name, PetscReal *seconds)
+{
+  const char *text = GfOptionText(o, name);
+
+  PetscFunctionBegin;
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  GfRequire(GfOptionGiven(o, "-checkpoint"), o->comm,
+            "-checkpoint_interval and -time_limit need -checkpoint, the file to save to");
+  GfRequire(!strchr(text, ':'), o->comm, "%s is in seconds, such as 3600", name);
+  PetscCall(GfOptionVector(o, name, 1, seconds));
+  GfRequire(*seconds >= 0, o->comm, "%s is in seconds, and cannot be negative", name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResumeRead(GfOptions *o, GfResume *resume)
+{
+  const bool has_study = GfOptionGiven(o, "-study") || GfOptionGiven(o, "-exact") || GfOptionGiven(o, "-exact_file");
+
+  PetscFunctionBegin;
+  *resume = (GfResume){.path = GfOptionText(o, "-checkpoint"), .interval = DEFAULT_INTERVAL, .time_limit = INFINITY};
+  GfRequire(!resume->path || (GfOptionGiven(o, "-output") && !has_study), o->comm,
+            "-checkpoint needs -output, and does not go with -study or -exact");
+  PetscCall(ReadSeconds(o, "-checkpoint_interval", &resume->interval));
+  PetscCall(ReadSeconds(o, "-time_limit", &resume->time_limit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static GfSites SitesOf(GfReceivers receivers)
+{
+  return receivers ? receivers->sites : (GfSites){.count = 0};
+}
+
+static PetscErrorCode AddSources(GfFingerprint *print, GfSources sources, GfGrid grid)
+{
+  GF_SCOPED(VecDestroy) Vec own = NULL;
+
+  PetscFunctionBegin;
+  if (sources->kind != GF_OWN_FIELD) {
+    GfFingerprintAddReals(print, sources->sites.count * grid->dim, sources->sites.values);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(GfGridCreateVec(grid, &own));
+  PetscCall(GfFieldSample(&sources->own, grid, NULL, own));
+  PetscCall(GfFingerprintAddVec(print, own));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All that decides the numbers in the output, apart from the solver. The order is part of the checkpoint's format. */
+static PetscErrorCode TakeFingerprint(GfSweep sweep, const GfScatterOutput *output, GfFingerprint *print)
+{
+  GfSimulation    simulation = sweep->simulation;
+  const GfLayout *layout = &output->results.layout;
+  const GfBox    *box = &simulation->grid->box;
+  const GfSites   targets = SitesOf(output->targets);
+  const GfSites   directions = SitesOf(output->far_field);
+  const PetscReal corners[] = {box->min[0], box->min[1], box->min[2], box->max[0], box->max[1], box->max[2]};
+  char            text[GF_NAME_SIZE];
+  Vec             contrast;
+
+  PetscFunctionBegin;
+  *print = (GfFingerprint){0};
+  GfFormatSize(box->dim, box->n, text);
+  GfFingerprintAddText(print, text);
+  PetscCall(PetscSNPrintf(text, sizeof text, "%d %" PetscInt_FMT " %" PetscInt_FMT " %" PetscInt_FMT " %d",
+                          (int)sweep->sources->kind, sweep->sources->sites.count, targets.count, directions.count,
+                          output->results.picture != NULL));
+  GfFingerprintAddText(print, text);
+  for (int i = 0; i < layout->dataset_count; i++) GfFingerprintAddText(print, layout->datasets[i].name);
+  GfFingerprintAddReals(print, 1, &simulation->scene.kappa);
+  GfFingerprintAddReals(print, PETSC_STATIC_ARRAY_LENGTH(corners), corners);
+  GfFingerprintAddReals(print, targets.count * box->dim, targets.values);
+  GfFingerprintAddReals(print, directions.count * box->dim, directions.values);
+  PetscCall(GfSimulationGetVec(simulation, GF_CONTRAST, &contrast));
+  PetscCall(GfFingerprintAddVec(print, contrast));
+  PetscCall(AddSources(print, sweep->sources, simulation->grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResumeOpen(GfResume *resume, GfSweep sweep, GfScatterOutput *output)
+{
+  GfRun           *run = output->results.run;
+  GfProgressState *state = &sweep->state;
+
+  PetscFunctionBegin;
+  if (!resume->path) PetscFunctionReturn(PETSC_SUCCESS);
+  resume->checkpoint = (GfCheckpoint){.comm = run->comm, .path = resume->path, .grid = sweep->simulation->grid};
+  state->rtol = GF_DEFAULT_RTOL;
+  PetscCall(GfOptionVector(run->options, "-ksp_rtol", 1, &state->rtol));
+  PetscCall(TakeFingerprint(sweep, output, &resume->checkpoint.fingerprint));
+  GfCallFor(run->comm, "-checkpoint",
+            GfCheckpointOpen(&resume->checkpoint, &output->results.store, state, sweep->simulation->density,
+                             &resume->resumed));
+  if (resume->resumed)
+    GfSay(&run->report, "resuming from %s: %" PetscInt_FMT " fields done, and %" PetscInt_FMT " iterations of the next",
+          resume->path, state->finished, state->iterations);
+  sweep->checkpoint = &resume->checkpoint;
+  sweep->interval = resume->interval;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfResumeCheckSolver(GfResume *resume, KSP ksp)
+{
+  bool can_stop = false;
+
+  PetscFunctionBegin;
+  if (!resume->path) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfKrylovCanStop(ksp, &can_stop));
+  if (!can_stop) PetscCall(GfResumeClose(resume, !resume->resumed));
+  GfRequire(can_stop, resume->checkpoint.comm,
+            "-checkpoint: this solver cannot be stopped part-way; leave out -ksp_type, or its -ksp_norm_type and "
+            "-ksp_pc_side");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool GfResumeIsDue(const GfResume *resume, const GfHost *host, GfSweep sweep)
+{
+  if (!resume->path) return false;
+  if (host->wants_checkpoint && host->wants_checkpoint()) return true;
+
+  /* A resumed run gets some work done whatever its time limit. */
+  return GfClock() - host->start >= resume->time_limit && (sweep->advanced || !resume->resumed);
+}
+
+PetscErrorCode GfResumeClose(GfResume *resume, bool finished)
+{
+  PetscFunctionBegin;
+  if (resume->path) PetscCall(GfCheckpointClose(&resume->checkpoint, finished));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,56 @@
+#include "model/receivers.h"
+
+#include "base/scoped.h"
+
+PetscErrorCode GfReceiversCreatePoints(MPI_Comm comm, PetscInt dim, PetscInt count, const PetscReal points[],
+                                       GfReceivers *receivers)
+{
+  GF_SCOPED(GfReceiversDestroy) GfReceivers made = NULL;
+
+  PetscFunctionBegin;
+  GfCheckPointer(receivers);
+  PetscCall(PetscNew(&made));
+  PetscCall(GfSitesCopyPoints(comm, dim, count, points, &made->sites));
+  GfHandOver(made, receivers);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfReceiversCreateFarField(MPI_Comm comm, PetscInt dim, PetscInt count, const PetscReal directions[],
+                                         GfReceivers *receivers)
+{
+  GF_SCOPED(GfReceiversDestroy) GfReceivers made = NULL;
+
+  PetscFunctionBegin;
+  GfCheckPointer(receivers);
+  PetscCall(PetscNew(&made));
+  made->far = true;
+  PetscCall(GfSitesCopyDirections(comm, dim, count, directions, &made->sites));
+  GfHandOver(made, receivers);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfReceiversDestroy(GfReceivers *receivers)
+{
+  PetscFunctionBegin;
+  if (!receivers || !*receivers) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfSitesRelease(&(*receivers)->sites));
+  PetscCall(PetscFree(*receivers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfReceiversRead(GfReceivers receivers, Mat scatter, Vec density, PetscScalar values[])
+{
+  GfSites   *sites = &receivers->sites;
+  GfScatter *s;
+
+  PetscFunctionBegin;
+  if (receivers->far) {
+    PetscCall(GfScatterFarField(scatter, density, sites->count, sites->values, values));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfSitesPrepare(sites, scatter));
+  PetscCall(GfTargetsEvaluate(sites->targets, density, values));
+  for (PetscInt i = 0; i < sites->count; i++) values[i] *= -s->kappa * s->kappa;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,16 @@
+/* The inside of a set of receivers. */
+#ifndef GF_RECEIVERS_H
+#define GF_RECEIVERS_H
+
+#include "model/sites.h"
+#include <greenfield/receivers.h>
+
+struct GfReceivers_ {
+  bool    far; /* the sites are directions */
+  GfSites sites;
+};
+
+/* The scattered field of a density, on every rank. */
+PetscErrorCode GfReceiversRead(GfReceivers receivers, Mat scatter, Vec density, PetscScalar values[]);
+
+#endif

@@ -1,0 +1,72 @@
+#include "model/sample.h"
+
+#include "base/blame.h"
+#include "base/scoped.h"
+#include "grid/subsample.h"
+#include "model/margin.h"
+
+static PetscErrorCode CheckModel(GfModel model, const GfBox *box)
+{
+  PetscFunctionBegin;
+  GfCheckInput(model->dim == box->dim, model->comm, "the model is %d-D, but the grid is %" PetscInt_FMT "-D",
+               model->dim, box->dim);
+  for (const GfRegion *region = model->regions; region < model->regions + model->count; region++)
+    GfCheckInput(region->quantity != GF_QUANTITY_SPEED || model->background_speed > 0, model->comm,
+                 "%s needs -background_speed, the wave speed in the surrounding medium", region->field.name);
+  PetscCall(GfReviewMargins(model, box));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfPreviewCreate(GfReview *review, const GfBox *box, bool thorough, GfPreview *preview)
+{
+  GfModel     model = review->model;
+  const GfBox some = GfBoxThin(box, thorough ? GF_THOROUGH_NODES : GF_PREVIEW_NODES);
+
+  GF_SCOPED(VecDestroy) Vec smoothed = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(CheckModel(model, box));
+  review->of_source = GfModelIsSource(model);
+  review->nodes = GfBoxNodes(box);
+  GfCallFor(model->comm, "-n, -box_min and -box_max", GfGridCreate(model->comm, &some, &preview->grid));
+  PetscCall(GfGridCreateVec(preview->grid, &preview->values));
+  PetscCall(GfModelCompose(model, preview->grid, GF_SMOOTHING_NONE, preview->values));
+  PetscCall(GfReviewSample(review, box, preview->grid, preview->values));
+  if (thorough && GfReviewCovers(review, preview->grid)) PetscCall(GfSampleCreate(review, preview->grid, &smoothed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfPreviewRelease(GfPreview *preview)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&preview->values));
+  PetscCall(GfGridDestroy(&preview->grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSampleCreate(GfReview *review, GfGrid grid, Vec *values)
+{
+  GF_SCOPED(VecDestroy) Vec made = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCreateVec(grid, &made));
+  PetscCall(GfModelCompose(review->model, grid, review->model->smoothing, made));
+  if (GfReviewCovers(review, grid)) PetscCall(GfReviewValues(review, grid, made));
+  GfHandOver(made, values);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfModelSample(GfModel model, GfGrid grid, Vec values)
+{
+  GF_SCOPED(GfPreviewRelease) GfPreview preview = {.grid = NULL};
+  GF_SCOPED(VecDestroy) Vec             made = NULL;
+
+  PetscFunctionBegin;
+  GfCheckPointer(model);
+  PetscCall(GfGridCheckVec(grid, values));
+  GfReview review = {.model = model, .cells = model->smoothing == GF_SMOOTHING_CELLS, .cells_offered = true};
+  PetscCall(GfPreviewCreate(&review, &grid->box, false, &preview));
+  PetscCall(GfSampleCreate(&review, grid, &made));
+  PetscCall(VecCopy(made, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,69 @@
+#include "model/sites.h"
+
+#include "base/blame.h"
+#include "base/scoped.h"
+
+PetscErrorCode GfSitesCopyPoints(MPI_Comm comm, PetscInt dim, PetscInt count, const PetscReal points[], GfSites *sites)
+{
+  PetscFunctionBegin;
+  GfCheckInput(dim == 2 || dim == 3, comm, "the dimension is %" PetscInt_FMT ", but must be 2 or 3", dim);
+  GfCheckInput(count >= 1, comm, "give 1 or more points or directions, not %" PetscInt_FMT, count);
+  GfCheckPointer(points);
+  for (PetscInt i = 0; i < count * dim; i++)
+    GfCheckInput(isfinite(points[i]), comm, "point or direction %" PetscInt_FMT " is not finite", i / dim + 1);
+  *sites = (GfSites){.comm = comm, .dim = (int)dim, .count = count};
+  PetscCall(PetscMalloc1(count * dim, &sites->values));
+  PetscCall(PetscArraycpy(sites->values, points, count * dim));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSitesCopyDirections(MPI_Comm comm, PetscInt dim, PetscInt count, const PetscReal directions[],
+                                     GfSites *sites)
+{
+  PetscFunctionBegin;
+  PetscCall(GfSitesCopyPoints(comm, dim, count, directions, sites));
+  for (PetscInt j = 0; j < count; j++) {
+    PetscReal *direction = sites->values + j * dim;
+    PetscReal  length = 0;
+
+    for (int a = 0; a < dim; a++) length = hypot(length, direction[a]);
+    GfCheckInput(length > 0, comm, "direction %" PetscInt_FMT " is zero", j + 1);
+    for (int a = 0; a < dim; a++) direction[a] /= length;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSitesRelease(GfSites *sites)
+{
+  PetscFunctionBegin;
+  PetscCall(GfTargetsDestroy(&sites->targets));
+  PetscCall(PetscFree(sites->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSitesPrepare(GfSites *sites, Mat scatter)
+{
+  PetscObjectId id;
+  GfScatter    *s;
+
+  GF_SCOPED(GfKernelDestroy) GfKernel kernel = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId((PetscObject)scatter, &id));
+  if (sites->targets && sites->operator_id == id) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfTargetsDestroy(&sites->targets));
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfKernelCreate(sites->comm, sites->dim, GF_KERNEL_HELMHOLTZ, s->kappa, &kernel));
+  GfCallFor(sites->comm, sites->name,
+            GfTargetsCreate(s->grid, kernel, sites->count, sites->values, s->contrast, &sites->targets));
+  sites->operator_id = id;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal GfSitesBytes(const GfSites *sites, const GfBox *box)
+{
+  PetscReal bytes = 0;
+
+  (void)GfTargetsEstimateMemory(box, sites->count, sites->values, &bytes);
+  return bytes;
+}

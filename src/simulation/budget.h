@@ -1,0 +1,26 @@
+/* The memory that a run may use, and what a grid takes of it. */
+#ifndef GF_BUDGET_H
+#define GF_BUDGET_H
+
+#include "base/advice.h"
+#include "base/blame.h"
+#include "base/shared.h"
+#include <greenfield/convolution.h>
+
+typedef struct {
+  PetscInt          ranks;
+  PetscReal         memory;      /* bytes a rank */
+  PetscReal         point_bytes; /* over all ranks, for sources and receivers */
+  GfConvolutionForm form;
+} GfBudget;
+
+/* The bytes of one complex vector on the fullest rank. */
+PetscReal GfBudgetVectorBytes(const GfBudget *budget, const GfBox *box);
+
+/* What the extended convolution needs on a rank beyond the pruned one. */
+PetscReal GfBudgetFormBytes(const GfBudget *budget, const GfBox *box);
+
+/* Says why a grid that needs these bytes a rank cannot be had: for want of memory or of indices. Empty if it can. */
+void GfBudgetObject(const GfBudget *budget, const GfBox *box, PetscReal bytes, char objection[GF_MESSAGE_SIZE]);
+
+#endif

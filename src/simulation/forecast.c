@@ -1,0 +1,101 @@
+#include "simulation/forecast.h"
+
+#include "base/scoped.h"
+#include "grid/describe.h"
+#include "model/wavecheck.h"
+#include <string.h>
+
+/* Nodes that are needed in a wavelength, or in 2 pi decay lengths. */
+static const PetscReal LEAST_POINTS = 4;
+
+PetscErrorCode GfChosenPreconditioner(PCType *type)
+{
+  static const PCType types[] = {GF_PC_TWOGRID, GF_PC_SPARSIFY, PCNONE};
+  char                text[GF_NAME_SIZE] = "";
+
+  PetscFunctionBegin;
+  *type = NULL;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-pc_type", text, sizeof text, NULL));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++)
+    if (!strcmp(text, types[i])) *type = types[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Bytes of a rank that the solver's plan does not know of. */
+static PetscReal OtherBytes(const GfBudget *budget, const GfBox *box)
+{
+  return GfBudgetFormBytes(budget, box) + budget->point_bytes / (PetscReal)budget->ranks;
+}
+
+PetscReal GfSceneSolverMemory(const GfScene *scene, const GfBox *box)
+{
+  return fmax(scene->budget.memory - OtherBytes(&scene->budget, box), 1);
+}
+
+/* The plan assumes its own restart, and no limit on the iterations. */
+static PetscErrorCode CountUsersVectors(const GfBudget *budget, const GfBox *box, GfSolverPlan *plan)
+{
+  PetscInt restart = plan->restart;
+  PetscInt max_it = plan->iterations;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_gmres_restart", &restart, NULL));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_max_it", &max_it, NULL));
+  const PetscInt planned = PetscMin(plan->iterations, plan->restart);
+  const PetscInt kept = PetscMin(plan->iterations, PetscMin(restart, max_it));
+  plan->bytes_per_rank += (PetscReal)(kept - planned) * GfBudgetVectorBytes(budget, box);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A metal or strong absorber has a short decay length instead of a short wave. The ringing of a smoothed edge then
+   turns into thin shells of high index, which resonate. */
+static void WarnOfSkinDepth(const GfScene *scene, const GfBox *box, const GfMedium *medium, const GfSolverPlan *plan)
+{
+  GfModel         model = scene->review.model;
+  const bool      smoothed = model->bounds && model->smoothing == GF_SMOOTHING_FOURIER;
+  const PetscReal decay_rate = scene->kappa * sqrt(fmax(medium->largest - 1, 1));
+  const PetscReal cells = 1 / (decay_rate * GfBoxLargestSpacing(box));
+
+  if (2 * PETSC_PI * cells >= LEAST_POINTS || plan->points_per_wavelength < LEAST_POINTS) return;
+  GfAdvise(&model->advisor,
+           "the field decays within %.2g cells inside the medium, so the result may be badly wrong; make -n %.0f times "
+           "larger%s",
+           cells, ceil(1 / cells), smoothed ? ", or use -smoothing none, which suits metals on a coarse grid" : "");
+}
+
+PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfSolverPlan *plan)
+{
+  const GfBudget *budget = &scene->budget;
+  GfMedium        medium;
+  PCType          pc_type;
+
+  PetscFunctionBegin;
+  PetscCall(GfMediumMeasure(preview->grid, scene->kappa, preview->values, &medium));
+  PetscCall(GfChosenPreconditioner(&pc_type));
+  PetscCall(
+      GfSolverPlanCreate(box, scene->kappa, &medium, pc_type, budget->ranks, GfSceneSolverMemory(scene, box), plan));
+  PetscCall(CountUsersVectors(budget, box, plan));
+  plan->bytes_per_rank += OtherBytes(budget, box);
+  WarnOfSkinDepth(scene, box, &medium, plan);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfForecastSources(const GfScene *scene, const GfPreview *preview, GfSources sources, bool thorough)
+{
+  GF_SCOPED(VecDestroy) Vec incident = NULL;
+
+  PetscFunctionBegin;
+  if (sources->kind != GF_OWN_FIELD) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfGridCreateVec(preview->grid, &incident));
+  PetscCall(GfFieldSample(&sources->own, preview->grid, NULL, incident));
+  if (thorough && GfReviewCovers(&scene->review, preview->grid))
+    PetscCall(GfReviewIncident(&scene->review.model->advisor, sources->own.name, preview->grid, scene->kappa,
+                               preview->values, incident));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void GfReviewPlan(const GfAdvisor *advisor, const GfBox *box, const GfSolverPlan *plan)
+{
+  GfReviewWavelength(advisor, box, plan->points_per_wavelength);
+  if (plan->warning) GfAdvise(advisor, "%s", plan->warning);
+}

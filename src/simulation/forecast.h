@@ -1,0 +1,31 @@
+/* What a simulation will need, from a look at some of its nodes. Nothing of the grid's size is allocated. */
+#ifndef GF_FORECAST_H
+#define GF_FORECAST_H
+
+#include "model/sample.h"
+#include "model/sources.h"
+#include "simulation/budget.h"
+
+/* All that a simulation is made from, apart from its grid. */
+typedef struct {
+  GfReview  review; /* has the model */
+  PetscReal kappa;
+  GfBudget  budget;
+} GfScene;
+
+/* Plans the solver on `box`, which need not be that of the preview, and warns of a medium that decays within a cell. */
+PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfSolverPlan *plan);
+
+/* Refuses an own incident field that is not finite. If the look is `thorough`, warns of one that is no wave. */
+PetscErrorCode GfForecastSources(const GfScene *scene, const GfPreview *preview, GfSources sources, bool thorough);
+
+/* The bytes that a rank has for the solver. */
+PetscReal GfSceneSolverMemory(const GfScene *scene, const GfBox *box);
+
+/* The value of -pc_type in PETSc's options if it is one that can be planned for, or NULL. */
+PetscErrorCode GfChosenPreconditioner(PCType *type);
+
+/* Warns of a grid that is too coarse for the wave, and of a solver that is weaker than was wanted. */
+void GfReviewPlan(const GfAdvisor *advisor, const GfBox *box, const GfSolverPlan *plan);
+
+#endif

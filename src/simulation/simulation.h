@@ -1,0 +1,53 @@
+/* The inside of a simulation. Each part is built from those above it, and is NULL until it is needed. */
+#ifndef GF_SIMULATION_H
+#define GF_SIMULATION_H
+
+#include "simulation/forecast.h"
+#include <greenfield/simulation.h>
+
+/* Gets the relative residual at each iteration. */
+typedef void GfProgressFn(PetscInt iteration, PetscReal residual, void *context);
+
+struct GfSimulation_ {
+  GfGrid  grid;
+  GfScene scene;
+  int     sharers;
+  bool    previewed; /* the scene has had its first look */
+
+  Vec       contrast;
+  int       sampled_edition; /* of the model */
+  Mat       convolution;
+  PetscReal symbol_kappa;
+  Mat       scatter;
+
+  KSP          ksp; /* it outlasts the operator, with the caller's settings */
+  GfSolverPlan plan;
+  bool         configured, set_up;                                  /* for the present operator */
+  char         own_method[GF_NAME_SIZE], own_pc_type[GF_NAME_SIZE]; /* as we left them; others are the caller's */
+  bool         factor_failed;
+
+  Vec       density, scattered, total;
+  bool      solved, plane_wave;
+  PetscReal direction[3];
+
+  GfProgressFn *progress; /* or NULL */
+  void         *progress_context;
+  PetscReal     rhs_norm;
+};
+
+/* For a scene that has been previewed and forecast, perhaps on another grid. Only on that one are there warnings. */
+PetscErrorCode GfSimulationCreateForScene(GfGrid grid, const GfScene *scene, GfSimulation *simulation);
+
+/* Builds all up to the operator. */
+PetscErrorCode GfSimulationPrepare(GfSimulation simulation);
+
+/* And the preconditioner too. */
+PetscErrorCode GfSimulationSetUp(GfSimulation simulation);
+
+/* GfSimulationSolve, from the present density. */
+PetscErrorCode GfSimulationResume(GfSimulation simulation, GfSources sources, PetscInt which, GfSolveResult *result);
+
+/* Frees the solver and its vectors. Results stay. */
+PetscErrorCode GfSimulationReleaseSolver(GfSimulation simulation);
+
+#endif

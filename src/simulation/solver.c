@@ -1,0 +1,201 @@
+/* A simulation's KSP, and its solves. The KSP gets the planned solver, then PETSc's options, then whatever the caller
+   sets. */
+#include "simulation/simulation.h"
+
+#include "model/wavecheck.h"
+#include "solve/factor.h"
+#include "solve/krylov.h"
+#include <string.h>
+
+/* What the caller has made of the KSP for an earlier operator. An empty type is left to the plan. */
+typedef struct {
+  char      method[GF_NAME_SIZE], pc_type[GF_NAME_SIZE];
+  PetscReal rtol, atol, dtol;
+  PetscInt  max_it;
+} Settings;
+
+static PetscErrorCode GetTypes(KSP ksp, char method[GF_NAME_SIZE], char pc_type[GF_NAME_SIZE])
+{
+  const char *type;
+  PC          pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetType(ksp, &type));
+  PetscCall(PetscStrncpy(method, type, GF_NAME_SIZE));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCGetType(pc, &type));
+  PetscCall(PetscStrncpy(pc_type, type, GF_NAME_SIZE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetCallersSettings(GfSimulation s, Settings *settings)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPGetTolerances(s->ksp, &settings->rtol, &settings->atol, &settings->dtol, &settings->max_it));
+  PetscCall(GetTypes(s->ksp, settings->method, settings->pc_type));
+  if (!strcmp(settings->method, s->own_method)) *settings->method = '\0';
+  if (!strcmp(settings->pc_type, s->own_pc_type)) *settings->pc_type = '\0';
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReportProgress(KSP ksp, PetscInt iteration, PetscReal residual, void *context)
+{
+  GfSimulation s = context;
+
+  PetscFunctionBegin;
+  (void)ksp;
+  if (!s->progress) PetscFunctionReturn(PETSC_SUCCESS);
+  /* During a solve, this vector holds the whole right-hand side; the KSP may have only what a guess leaves. */
+  if (iteration == 0) PetscCall(VecNorm(s->scattered, NORM_2, &s->rhs_norm));
+  s->progress(iteration, residual / s->rhs_norm, s->progress_context);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyOptions(GfSimulation s)
+{
+  char      method[GF_NAME_SIZE] = "";
+  PetscBool has_norm;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-ksp_type", method, sizeof method, NULL));
+  if (*method) PetscCall(GfKrylovSetType(s->ksp, method, s->plan.restart));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_norm_type", &has_norm));
+  if (has_norm) PetscCall(KSPSetPCSide(s->ksp, PC_SIDE_DEFAULT));
+  PetscCall(KSPSetFromOptions(s->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Configure(GfSimulation s)
+{
+  const bool first = !*s->own_method;
+  Settings   kept = {.method = ""};
+  PCType     pc_type;
+
+  PetscFunctionBegin;
+  if (!s->ksp) {
+    PetscCall(KSPCreate(s->grid->comm, &s->ksp));
+    PetscCall(KSPMonitorSet(s->ksp, ReportProgress, s, NULL));
+  }
+  if (!first) PetscCall(GetCallersSettings(s, &kept));
+  PetscCall(GfChosenPreconditioner(&pc_type));
+  if (*kept.pc_type) pc_type = kept.pc_type;
+  PetscCall(
+      GfScatterConfigureKSP(s->scatter, pc_type, GfSceneSolverMemory(&s->scene, &s->grid->box), s->ksp, &s->plan));
+  GfCallFor(s->grid->comm, "a -ksp_ or -pc_ option", ApplyOptions(s));
+  PetscCall(GetTypes(s->ksp, s->own_method, s->own_pc_type));
+  s->plan.pc_type = s->own_pc_type;
+  if (GfReviewCovers(&s->scene.review, s->grid)) GfReviewPlan(&s->scene.review.model->advisor, &s->grid->box, &s->plan);
+  s->configured = true;
+  if (first) PetscFunctionReturn(PETSC_SUCCESS);
+
+  PetscCall(KSPSetTolerances(s->ksp, kept.rtol, kept.atol, kept.dtol, kept.max_it));
+  if (*kept.method) PetscCall(GfKrylovSetType(s->ksp, kept.method, s->plan.restart));
+  if (*kept.method) PetscCall(PetscStrncpy(s->own_method, "the caller's", GF_NAME_SIZE));
+  if (*kept.pc_type) PetscCall(PetscStrncpy(s->own_pc_type, "the caller's", GF_NAME_SIZE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationGetKSP(GfSimulation s, KSP *ksp)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(s);
+  GfCheckPointer(ksp);
+  PetscCall(GfSimulationPrepare(s));
+  if (!s->configured) PetscCall(Configure(s));
+  *ksp = s->ksp;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnOfFailedFactors(GfSimulation s)
+{
+  GfFactorFailure failure;
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGetFailure(s->ksp, &failure));
+  if (!*failure.text || s->factor_failed) PetscFunctionReturn(PETSC_SUCCESS);
+  s->factor_failed = true;
+  GfAdvise(&s->scene.review.model->advisor, "%s. The solve goes on without the preconditioner, and may be slow",
+           failure.text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationSetUp(GfSimulation s)
+{
+  KSP ksp;
+  PC  pc;
+
+  PetscFunctionBegin;
+  PetscCall(GfSimulationGetKSP(s, &ksp));
+  if (s->set_up) PetscFunctionReturn(PETSC_SUCCESS);
+  GfCallFor(s->grid->comm, "setting up the solver", GfKrylovCheck(ksp));
+  GfCallFor(s->grid->comm, "setting up the solver", KSPSetUp(ksp));
+  PetscCall(WarnOfFailedFactors(s));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectViewFromOptions((PetscObject)pc, NULL, "-pc_view"));
+  s->set_up = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationReleaseSolver(GfSimulation s)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&s->ksp));
+  *s->own_method = '\0';
+  s->configured = s->set_up = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Puts the incident field where the total one will be. */
+static PetscErrorCode Illuminate(GfSimulation s, GfSources sources, PetscInt which)
+{
+  const GfSites *sites = &sources->sites;
+  const GfScene *scene = &s->scene;
+
+  PetscFunctionBegin;
+  PetscCall(GfSourcesFill(sources, s->scatter, which, s->total));
+  s->plane_wave = sources->kind == GF_PLANE_WAVES;
+  if (s->plane_wave) PetscCall(PetscArraycpy(s->direction, sites->values + which * sites->dim, sites->dim));
+  if (sources->kind == GF_OWN_FIELD && GfReviewCovers(&scene->review, s->grid))
+    PetscCall(GfReviewIncident(&scene->review.model->advisor, sources->own.name, s->grid, scene->kappa, s->contrast,
+                               s->total));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationSolve(GfSimulation s, GfSources sources, PetscInt which, GfSolveResult *result)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(s);
+  GfCheckPointer(sources);
+  GfCheckPointer(result);
+  GfCheckInput(sources->sites.dim == s->grid->dim, s->grid->comm, "the sources are %d-D, but the grid is %d-D",
+               sources->sites.dim, s->grid->dim);
+  GfCheckInput(which >= 0 && which < sources->sites.count, s->grid->comm,
+               "there is no source %" PetscInt_FMT "; they run from 0 to %" PetscInt_FMT, which,
+               sources->sites.count - 1);
+  PetscCall(GfSimulationSetUp(s));
+  s->solved = false;
+  PetscCall(Illuminate(s, sources, which));
+  PetscCall(GfScatterSolve(s->ksp, s->total, s->density, s->scattered, result));
+  PetscCall(GfSourcesMakeExact(sources, which, s->total));
+  PetscCall(VecAXPY(s->total, 1, s->scattered));
+  PetscCall(WarnOfFailedFactors(s));
+  s->solved = true;
+
+  /* A recovery changes the types, and that is not the caller's doing. */
+  if (result->recoveries) PetscCall(GetTypes(s->ksp, s->own_method, s->own_pc_type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationResume(GfSimulation s, GfSources sources, PetscInt which, GfSolveResult *result)
+{
+  PetscBool nonzero_guess;
+
+  PetscFunctionBegin;
+  PetscCall(GfSimulationSetUp(s));
+  PetscCall(KSPGetInitialGuessNonzero(s->ksp, &nonzero_guess));
+  PetscCall(KSPSetInitialGuessNonzero(s->ksp, PETSC_TRUE));
+  const PetscErrorCode failure = GfSimulationSolve(s, sources, which, result);
+  PetscCall(KSPSetInitialGuessNonzero(s->ksp, nonzero_guess));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
