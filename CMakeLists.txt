@@ -54,12 +54,20 @@ if(GF_HAVE_TARGET_CLONES)
   target_link_options(greenfield PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map)
 endif()
 
-file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
+# The commands serve the program and the Python package alike.
+file(GLOB command_sources CONFIGURE_DEPENDS src/cli/*.c)
+set(program_sources main.c launch.c terminal.c)
+list(TRANSFORM program_sources PREPEND ${PROJECT_SOURCE_DIR}/src/cli/)
+list(REMOVE_ITEM command_sources ${program_sources})
+add_library(commands OBJECT ${command_sources})
+target_link_libraries(commands PUBLIC numerics ${command_libraries})
+
 add_executable(program ${program_sources})
 set_target_properties(program PROPERTIES OUTPUT_NAME greenfield)
 target_compile_definitions(program PRIVATE GF_MUPARSER_VERSION="${MUPARSER_VERSION}")
-target_link_libraries(program PRIVATE numerics ${command_libraries})
+target_link_libraries(program PRIVATE commands numerics)
 
+include(cmake/Python.cmake)
 include(cmake/Install.cmake)
 
 if(GREENFIELD_TESTS)

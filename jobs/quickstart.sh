@@ -9,3 +9,4 @@ cmake -S . -B build
 cmake --build build --parallel "$(nproc)"
 mpirun -n 2 build/greenfield scatter -options_file config/quickstart.yaml -output build/quickstart.h5
 echo "The result is in $PWD/build/quickstart.h5"
+echo "For Python: export PYTHONPATH=$PWD/build/python"

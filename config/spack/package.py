@@ -1,5 +1,5 @@
 """A Spack recipe for greenfield; docs/clusters.md says how to use it."""
-from typing import List
+from typing import Any, List
 
 from spack.package import depends_on, version
 
@@ -7,6 +7,8 @@ try:
     from spack_repo.builtin.build_systems.cmake import CMakePackage
 except ImportError:  # before Spack 1.0
     from spack.package import CMakePackage  # type: ignore[no-redef]
+
+PYTHON_DIR = "lib/python"
 
 
 class Greenfield(CMakePackage):
@@ -28,6 +30,10 @@ class Greenfield(CMakePackage):
     depends_on("muparser")
     depends_on("libpng")
     depends_on("libyaml")
+    depends_on("py-numpy", type="run")
 
     def cmake_args(self) -> List[str]:
-        return [self.define("PETSC_DIR", self.spec["petsc"].prefix)]
+        return [self.define("PETSC_DIR", self.spec["petsc"].prefix), self.define("GREENFIELD_PYTHON_DIR", PYTHON_DIR)]
+
+    def setup_run_environment(self, env: Any) -> None:
+        env.prepend_path("PYTHONPATH", self.prefix.join(PYTHON_DIR))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from measure import BUILD, ROOT, Run, launch, products
+from python_plan import python_rows
 
 GAUSSIAN = "-source exp(-250*r^2)"
 CASES = {name: f"scatter -options_file {ROOT}/config/{name}.yaml" for name in ("filter_disc", "luneburg")}
@@ -142,8 +143,13 @@ def three_dimensions():
             *(("16 GB", run.gigabytes <= 16) if waves == 12 else ()))
 
 
+def python():
+    for figures in python_rows():
+        row(*figures)
+
+
 GROUPS = {"headline": headline, "solver": solver, "convolve": convolve, "shapes": shapes, "output": output,
-          "memory": memory, "3d": three_dimensions}
+          "memory": memory, "3d": three_dimensions, "python": python}
 
 if __name__ == "__main__":
     names = list(GROUPS) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["headline"]

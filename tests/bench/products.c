@@ -75,6 +75,23 @@ static PetscScalar Bump(const PetscReal x[3], void *context)
   return exp(-100 * ((x[0] - 0.5) * (x[0] - 0.5) + (x[1] - 0.5) * (x[1] - 0.5)));
 }
 
+static PetscErrorCode TimeRealArrays(Mat convolution, Vec f)
+{
+  const PetscScalar *values;
+  PetscReal         *source, *potential;
+  PetscInt           size;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(f, &size));
+  PetscCall(PetscMalloc2(size, &source, size, &potential));
+  PetscCall(VecGetArrayRead(f, &values));
+  for (PetscInt i = 0; i < size; i++) source[i] = PetscRealPart(values[i]);
+  PetscCall(VecRestoreArrayRead(f, &values));
+  TIME("real_arrays_product", 10, GfConvolutionApplyReal(convolution, source, potential));
+  PetscCall(PetscFree2(source, potential));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TimeProduct(GfGrid grid, bool real, Vec f, Vec u)
 {
   GfKernel kernel;
@@ -86,6 +103,7 @@ static PetscErrorCode TimeProduct(GfGrid grid, bool real, Vec f, Vec u)
   TIME(real ? "real_setup" : "complex_setup", 1,
        GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution));
   TIME(real ? "real_product" : "complex_product", 10, MatMult(convolution, f, u));
+  if (real) PetscCall(TimeRealArrays(convolution, f));
   PetscCall(MatDestroy(&convolution));
   PetscCall(GfKernelDestroy(&kernel));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,8 +1,9 @@
-"""Installed from a clone that is then deleted, and from the .deb."""
+"""Installed from a clone that is then deleted, from the .deb, and by pip."""
 import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,31 @@ def call(*words, status=0, **keywords):
     return done.stdout + done.stderr
 
 
+def sharing_objects(folder):
+    """An environment in which all builds under the folder compile each file once."""
+    cache = {"CMAKE_C_COMPILER_LAUNCHER": "ccache", "CCACHE_DIR": str(folder / "cache"), "CCACHE_BASEDIR": str(folder)}
+    return {**os.environ, "TMPDIR": str(folder), **(cache if shutil.which("ccache") else {})}
+
+
+def commit(source):
+    for words in ["init"], ["add", "."], ["-c", "user.name=a", "-c", "user.email=a@example.org", "commit", "-m", "a"]:
+        call("git", *words, cwd=source)
+
+
+def install_with_pip(folder, source, environment):
+    """Into a venv for each way."""
+    def pip(way, command, *words):
+        call(folder / way / "bin/python", "-m", "pip", command, "--no-build-isolation", "--no-index", "--no-cache-dir",
+             *words, cwd=source, env=environment)
+
+    for way in "folder", "git", "wheel":
+        call(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", folder / way)
+    pip("folder", "install", ".")
+    pip("git", "install", f"git+file://{source}")
+    pip("wheel", "wheel", "--no-deps", "--wheel-dir", folder, ".")
+    pip("wheel", "install", *folder.glob("greenfield-*-py3-none-linux_*.whl"))
+
+
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("install")
@@ -26,12 +52,30 @@ def installed(tmp_path_factory):
         call("git", "-c", "safe.directory=*", "clone", "-q", ROOT, source)
     else:
         shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns("build*"))
-    call("cmake", "-S", source, "-B", source / "build")
-    call("cmake", "--build", source / "build", "--parallel", 2)
+    environment = sharing_objects(folder)
+    call("cmake", "-S", source, "-B", source / "build", env=environment)
+    call("cmake", "--build", source / "build", "--parallel", 2, env=environment)
     call("cmake", "--install", source / "build", "--prefix", folder / "prefix")
     call("cpack", "-B", folder / "package", cwd=source / "build")
+    if not (source / ".git").exists():
+        commit(source)
+    install_with_pip(folder, source, environment)
     shutil.rmtree(source)
     return folder
+
+
+def assert_imports(python, folder, path=None):
+    """The potential of a Gaussian at its centre is the integral of r exp(-a r^2)."""
+    script = ("import greenfield as gf; print(gf.__file__); "
+              "print(gf.convolve(source='exp(-150*r^2)', kernel='laplace', n=(48, 48, 48)).potential[24, 24, 24])")
+    where, value = call(python, "-c", script, env={"PYTHONPATH": str(path)} if path else {}).split()
+    assert Path(where).is_relative_to(folder) and Path(where).with_name("py.typed").exists()
+    assert float(value) == pytest.approx(1 / 300, rel=1e-9)
+
+
+@pytest.mark.parametrize("way", ["folder", "git", "wheel"])
+def test_pip(installed, way):
+    assert_imports(installed / way / "bin/python", installed / way)
 
 
 def assert_solves(prefix):
@@ -42,6 +86,7 @@ def assert_solves(prefix):
 
 def test_prefix(installed):
     assert_solves(installed / "prefix")
+    assert_imports(sys.executable, installed / "prefix", installed / "prefix/lib/python3/dist-packages")
     library, = (installed / "prefix").glob("lib*/**/libgreenfield.so.1")
     exported = re.findall(r" [TDBi] (\w+)", call("nm", "-D", library))
     headers = "".join(path.read_text() for path in (installed / "prefix/include").rglob("*.h"))
@@ -57,6 +102,7 @@ def test_deb(installed):
         assert name in depends
     call("dpkg-deb", "--extract", package, "root")
     assert_solves(Path("root/usr").resolve())
+    assert_imports(sys.executable, Path("root").resolve(), Path("root/usr/lib/python3/dist-packages").resolve())
 
 
 @pytest.mark.parametrize("released", [False, True], ids=["today's", "those of release 2765fd4"])

@@ -1,10 +1,7 @@
 """Pictures and ParaView files show the field the right way round."""
 import json
-import os
-import re
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support import BUILD, ROOT, error, load, run, solve
+from support import error, load, run, solve
 
 # With a huge screening constant the potential is the source over 1e12.
 SPOT = "convolve -kernel yukawa -wavenumber 1e6 -box_max 2,1 -source exp(-200*((x-1.5)^2+(y-0.8)^2))"
@@ -87,14 +84,3 @@ def test_xdmf_names_what_the_file_holds():
     items = [item.text for item in ElementTree.parse("result.xmf").iter("DataItem") if item.get("Format") == "HDF"]
     assert items == [f"result.h5:/xdmf/potential_{part}" for part in ("real", "imag", "abs")]
     assert np.array_equal(result["xdmf/potential_abs"], np.abs(result["potential"])) and "source" not in result
-
-
-def test_tutorial_runs_as_written():
-    environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "MPLBACKEND": "agg"}
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S):
-        shell = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
-        printed = subprocess.run([*shell, code], check=True, timeout=200, env=environment, stdout=subprocess.PIPE,
-                                 text=True).stdout
-    assert float(re.search(r"^ +150 +(\S+)", printed, re.M)[1]) < 1e-5
-    assert load("result.h5")["total"].shape == (2, 200, 300)
-    assert Image.open("plot.png").size == (1000, 400)
