@@ -1,6 +1,8 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
-add_library(harness OBJECT unit/harness.c)
+add_library(harness OBJECT unit/harness.c unit/leaks.c)
+target_link_options(harness INTERFACE
+  LINKER:--wrap=GfAllocateBytes,--wrap=GfFree,--wrap=PetscLogEventRegister,--wrap=PCRegister)
 target_link_libraries(harness PUBLIC numerics PkgConfig::CMOCKA)
 
 function(add_test_program name source)
@@ -10,15 +12,17 @@ endfunction()
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
-  ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1 GREENFIELD_BUILD=${PROJECT_BINARY_DIR})
+  PYTHONDONTWRITEBYTECODE=1 GREENFIELD_BUILD=${PROJECT_BINARY_DIR})
 
+# The harness looks for leaks after each test. At exit, MPI has many of its own.
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source ${unit_tests})
   get_filename_component(name ${source} NAME_WE)
   add_test_program(${name} ${source})
   foreach(ranks 1 2 3 5)
     add_test(NAME ${name}_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
-    set_tests_properties(${name}_${ranks} PROPERTIES TIMEOUT 300 LABELS unit ENVIRONMENT "${environment}")
+    set_tests_properties(${name}_${ranks} PROPERTIES TIMEOUT 300 LABELS unit
+      ENVIRONMENT "${environment};ASAN_OPTIONS=leak_check_at_exit=0")
   endforeach()
 endforeach()
 
@@ -31,5 +35,6 @@ file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(script ${program_tests})
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME cli_${name} COMMAND ${GREENFIELD_PYTHON} -m pytest -q -p no:cacheprovider ${script})
-  set_tests_properties(cli_${name} PROPERTIES TIMEOUT 1800 LABELS cli ENVIRONMENT "${environment}")
+  set_tests_properties(cli_${name} PROPERTIES TIMEOUT 1800 LABELS cli
+    ENVIRONMENT "${environment};ASAN_OPTIONS=detect_leaks=0")
 endforeach()

@@ -34,17 +34,28 @@ typedef enum {
   GF_SAMPLING_CELLS   /* a constant over the cell centred on the node */
 } GfSampling;
 
-/* Creates a built-in kernel in 2 or 3 dimensions. */
+/* Creates a built-in kernel. Collective.
+     comm       the ranks on which its errors are raised; it must outlive the kernel
+     dim        2 or 3
+     type       which kernel
+     parameter  kappa or gamma, as the type says
+     kernel     out: free it with GfKernelDestroy */
 GF_EXTERN PetscErrorCode GfKernelCreate(MPI_Comm comm, PetscInt dim, GfKernelType type, PetscReal parameter,
                                         GfKernel *kernel);
 
-/* Creates a kernel from its values g(x) at x != 0; no transform of it is needed. `flags` is a sum of GF_KERNEL_RADIAL
-   and GF_KERNEL_REAL. The function must be the same on all ranks, and finite to a little beyond the box's diagonal.
-   `context` must outlive every object made from the kernel. A kernel that is not integrable is refused on use. */
+/* Creates a kernel from its values; no transform of it is needed. One that is not integrable is refused on use.
+   Collective.
+     comm      the ranks on which its errors are raised; it must outlive the kernel
+     dim       2 or 3
+     function  g(x) at x != 0; the same on all ranks, and finite to a little beyond the box's diagonal
+     context   passed to the function; it stays the caller's, and must outlive every object made from the kernel
+     flags     0, or a sum of GF_KERNEL_RADIAL and GF_KERNEL_REAL
+     kernel    out: free it with GfKernelDestroy */
 GF_EXTERN PetscErrorCode GfKernelCreateFromFunction(MPI_Comm comm, PetscInt dim, GfFieldFn *function, void *context,
                                                     int flags, GfKernel *kernel);
 
-/* Makes the kernel its derivative along axis 0, 1 or 2, or itself again for -1. */
+/* Makes the kernel its first derivative. Collective.
+     axis  0, 1 or 2; -1 makes it itself again */
 GF_EXTERN PetscErrorCode GfKernelSetDerivative(GfKernel kernel, PetscInt axis);
 
 /* Says how the convolutions and targets that are made from now on read their source. Not collective.
@@ -54,13 +65,18 @@ GF_EXTERN PetscErrorCode GfKernelSetDerivative(GfKernel kernel, PetscInt axis);
                GfKernelSetMoments and GfKernelSetQuadrature have no effect. */
 GF_EXTERN PetscErrorCode GfKernelSetSampling(GfKernel kernel, GfSampling sampling);
 
-/* `radius` is that of the localizing window; 0 chooses it from the grid. */
+/* Overrides how the kernel's Fourier coefficients are found. Collective.
+     method  GF_MOMENTS_ANALYTIC is refused for a kernel of your own
+     radius  of the localizing window; 0 chooses it from the grid */
 GF_EXTERN PetscErrorCode GfKernelSetMoments(GfKernel kernel, GfMomentsMethod method, PetscReal radius);
 
-/* Overrides the quadrature's tolerance, its nodes in a panel, and p. A 0 leaves that choice automatic. */
+/* Overrides the quadrature of the moments. A 0 leaves that choice automatic. Collective.
+     tolerance  relative, from 1e-15 to below 1
+     nodes      in a panel, from 8 to 4096
+     power      p in rho = tau^p, from 1 to 100 */
 GF_EXTERN PetscErrorCode GfKernelSetQuadrature(GfKernel kernel, PetscReal tolerance, PetscInt nodes, PetscInt power);
 
-/* Objects made from the kernel keep their own copy of it. Not collective. */
+/* Frees the kernel. Objects made from it keep their own copy. Not collective. */
 GF_EXTERN PetscErrorCode GfKernelDestroy(GfKernel *kernel);
 
 #endif

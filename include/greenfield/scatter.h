@@ -8,19 +8,30 @@
 
 #include <greenfield/convolution.h>
 
-/* The operator I + kappa^2 m G as a MatShell, with transpose and Hermitian transpose. The caller frees it with
-   MatDestroy(). It keeps a reference to the contrast, which must not change afterwards. */
+/* Creates the operator I + kappa^2 m G as a MatShell, with transpose and Hermitian transpose. Collective.
+     grid        the matrix keeps a reference
+     wavenumber  kappa > 0, of the background
+     contrast    m, a vector of the grid; the matrix keeps a reference, and it must not change afterwards
+     form        of G
+     scatter     out: free it with MatDestroy */
 GF_EXTERN PetscErrorCode GfScatterCreate(GfGrid grid, PetscReal wavenumber, Vec contrast, GfConvolutionForm form,
                                          Mat *scatter);
 
-/* incident = exp(i kappa d.x), where d is the unit vector along `direction`. */
+/* incident = exp(i kappa d.x). Collective.
+     direction  [dim], of any length but 0; d is the unit vector along it
+     incident   out: a vector of the grid */
 GF_EXTERN PetscErrorCode GfScatterPlaneWave(Mat scatter, const PetscReal direction[], Vec incident);
 
-/* scattered = -kappa^2 G density. */
+/* scattered = -kappa^2 G density. Collective.
+     density    a vector of the grid
+     scattered  out: another one */
 GF_EXTERN PetscErrorCode GfScatterField(Mat scatter, Vec density, Vec scattered);
 
-/* The far field p, with u_sc ~ exp(i kappa r) r^((1 - dim) / 2) p about the origin of the coordinates, in the unit
-   directions[count][dim]. Every rank gets all of pattern[count]. */
+/* The far field p, with u_sc ~ exp(i kappa r) r^((1 - dim) / 2) p about the origin of the coordinates. Collective.
+     density     a vector of the grid
+     count       of directions, which may be 0
+     directions  [count][dim], unit vectors; every rank passes all
+     pattern     out: all [count] values of p on every rank, empty ones too */
 GF_EXTERN PetscErrorCode GfScatterFarField(Mat scatter, Vec density, PetscInt count, const PetscReal directions[],
                                            PetscScalar pattern[]);
 
@@ -30,7 +41,11 @@ typedef struct {
   PetscReal extinction; /* from the forward far field; the sum of the others, by the optical theorem */
 } GfCrossSections;
 
-/* The cross sections for the plane wave along `direction`, from the density and the total field that it gave. */
+/* The cross sections for a plane wave of amplitude 1. Collective.
+     direction  [dim], as given to GfScatterPlaneWave
+     density    the solution for that wave
+     total      the incident field plus the scattered one
+     sections   out: on every rank */
 GF_EXTERN PetscErrorCode GfScatterCrossSections(Mat scatter, const PetscReal direction[], Vec density, Vec total,
                                                 GfCrossSections *sections);
 

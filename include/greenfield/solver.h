@@ -23,7 +23,10 @@ typedef struct {
   PetscReal extent[3];                   /* of the box around all of m that matters */
 } GfMedium;
 
-/* Measures the contrast. A coarse sample of it will do. */
+/* Measures a contrast. Collective.
+     wavenumber  of the background; it decides how small a contrast is negligible
+     contrast    a vector of the grid, not kept; a coarse sample will do
+     medium      out: on every rank */
 GF_EXTERN PetscErrorCode GfMediumMeasure(GfGrid grid, PetscReal wavenumber, Vec contrast, GfMedium *medium);
 
 typedef struct {
@@ -38,20 +41,32 @@ typedef struct {
   const char *warning;               /* why a weaker method had to be taken, or NULL */
 } GfSolverPlan;
 
-/* Chooses a solver for `ranks` ranks with `memory_per_rank` bytes each; the plan may still exceed that. `pc_type` is
-   the caller's own choice, or NULL. The box may be of any size, as nothing is allocated. Not collective. */
+/* Chooses a solver; PETSc's -info says why. Not collective.
+     box              of any size, as nothing is allocated
+     wavenumber       of the background
+     medium           from GfMediumMeasure
+     pc_type          the caller's own choice, to which the plan then points; or NULL
+     ranks            that would solve
+     memory_per_rank  in bytes; the plan may still exceed it
+     plan             out: it needs no freeing */
 GF_EXTERN PetscErrorCode GfSolverPlanCreate(const GfBox *box, PetscReal wavenumber, const GfMedium *medium,
                                             PCType pc_type, PetscInt ranks, PetscReal memory_per_rank,
                                             GfSolverPlan *plan);
 
 /* Gives the KSP the operator, the solver that GfSolverPlanCreate chooses, rtol = 1e-8, and a convergence test that
-   notices stagnation. Change any of it afterwards, or call KSPSetFromOptions(). A memory_per_rank of 0 stands for
-   GfMemoryPerRank. `plan` may be NULL. */
+   notices stagnation. Change any of it afterwards, or call KSPSetFromOptions(). Collective.
+     scatter          the KSP keeps a reference
+     pc_type          the caller's own choice, or NULL
+     memory_per_rank  in bytes; 0 stands for GfMemoryPerRank
+     ksp              the caller's; after KSPReset() it may be configured again, with any operator
+     plan             out, or NULL */
 GF_EXTERN PetscErrorCode GfScatterConfigureKSP(Mat scatter, PCType pc_type, PetscReal memory_per_rank, KSP ksp,
                                                GfSolverPlan *plan);
 
-/* The bytes that each rank can use, what it has already included: its share of the node's available memory, within
-   the limits of a control group or a SLURM job. The least over the ranks. */
+/* The memory that each rank can use, what it has already included: its share of the node's available memory, within
+   the limits of a control group or a SLURM job. Collective.
+     comm   the ranks that share the nodes
+     bytes  out: the least over them */
 GF_EXTERN PetscErrorCode GfMemoryPerRank(MPI_Comm comm, PetscReal *bytes);
 
 typedef struct {
@@ -61,9 +76,14 @@ typedef struct {
   PetscBool converged;  /* whether that meets the KSP's tolerances */
 } GfSolveResult;
 
-/* Solves for one incident field with a KSP whose operator came from GfScatterCreate. The three vectors must differ.
-   `density` is also the first guess if the KSP is set to use one; if not, a KSP from GfScatterConfigureKSP may take a
-   guess from twogrid's coarse grid. Not converging is no error: see the result. */
+/* Solves for one incident field. Not converging is no error: see the result. The KSP's tolerances and its use of a
+   first guess are left as they were, also after an error. Collective.
+     ksp        any whose operator came from GfScatterCreate
+     incident   a vector of the grid; the three vectors must differ
+     density    out; also the first guess if the KSP is set to use one. If not, a KSP from GfScatterConfigureKSP may
+                take a guess from twogrid's coarse grid
+     scattered  out: the field of that density
+     result     out: on every rank */
 GF_EXTERN PetscErrorCode GfScatterSolve(KSP ksp, Vec incident, Vec density, Vec scattered, GfSolveResult *result);
 
 #endif

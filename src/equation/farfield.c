@@ -130,7 +130,6 @@ static PetscErrorCode Absorption(const GfScatter *s, Vec total, PetscReal *absor
   PetscReal          sum = 0;
 
   PetscFunctionBegin;
-  PetscCall(GfGridCheckVec(s->grid, total));
   PetscCall(VecGetArrayRead(s->contrast, &m));
   PetscCall(VecGetArrayRead(total, &u));
   for (PetscInt i = 0; i < s->grid->local_size; i++) sum -= cimag(m[i]) * GfAbsSquared(u[i]);
@@ -152,6 +151,8 @@ PetscErrorCode GfScatterCrossSections(Mat scatter, const PetscReal direction[], 
   PetscFunctionBegin;
   GfCheckPointer(sections);
   PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfGridCheckVec(s->grid, density));
+  PetscCall(GfGridCheckVec(s->grid, total));
   PetscCall(GfScatterUnitVector(s, direction, forward));
   PetscCall(CreateDirectionRule(s, &count, &directions, &weights));
   PetscCall(PetscArraycpy(directions + (ptrdiff_t)count * s->grid->dim, forward, s->grid->dim));

@@ -43,6 +43,7 @@ PetscErrorCode GfMediumMeasure(GfGrid grid, PetscReal wavenumber, Vec contrast, 
   PetscFunctionBegin;
   GfCheckPointer(medium);
   PetscCall(GfGridCheckVec(grid, contrast));
+  GfCheckInput(wavenumber >= 0, grid->comm, "the wavenumber is %g, but must be positive", wavenumber);
   PetscCall(GfMediumSurvey(grid, wavenumber, contrast, medium, &support));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

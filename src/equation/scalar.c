@@ -141,6 +141,8 @@ PetscErrorCode GfScatterField(Mat scatter, Vec density, Vec scattered)
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfGridCheckVec(s->grid, density));
+  PetscCall(GfGridCheckVec(s->grid, scattered));
   PetscCall(MatMult(s->convolution, density, scattered));
   PetscCall(VecScale(scattered, -s->kappa * s->kappa));
   PetscFunctionReturn(PETSC_SUCCESS);

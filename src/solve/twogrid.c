@@ -3,6 +3,8 @@
    with Fourier restriction R and prolongation P. An inner KSP solves for tau, only as well as is of use; a
    history keeps the whole linear all the same. */
 #include "solve/twogrid.h"
+
+#include "base/scoped.h"
 #include "solve/krylov.h"
 #include "solve/plan.h"
 #include "solve/precond.h"
@@ -108,8 +110,9 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
   GfLevel    level;
   PetscInt   n[3] = {tg->n[0], tg->n[1], tg->n[2]};
   PetscReal  size, restricted;
-  Vec        contrast;
-  Mat        coarse_operator;
+
+  GF_SCOPED(VecDestroy) Vec contrast = NULL;
+  GF_SCOPED(MatDestroy) Mat coarse_operator = NULL;
 
   PetscFunctionBegin;
   PetscCall(PCReset_TwoGrid(pc));
@@ -127,7 +130,6 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
   PetscCall(Measure(tg, s->contrast, contrast, &size, &restricted));
   tg->roughness = Unseen(size, restricted);
   PetscCall(GfScatterCreate(grid, s->kappa, contrast, GF_CONVOLUTION_PRUNED, &coarse_operator));
-  PetscCall(VecDestroy(&contrast));
 
   /* The ripples of R m beyond the medium are no part of its support. */
   PetscCall(GfScatterGet(coarse_operator, &coarse));
@@ -139,7 +141,6 @@ static PetscErrorCode PCSetUp_TwoGrid(PC pc)
     coarse->support.axis[a] = (GfRange){(ptrdiff_t)first - 2, (ptrdiff_t)count + 6};
   }
   PetscCall(CreateCoarseSolver(pc, level, coarse_operator));
-  PetscCall(MatDestroy(&coarse_operator));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

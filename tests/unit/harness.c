@@ -1,5 +1,6 @@
 #include "harness.h"
 
+#include "leaks.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,11 +16,30 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
   return code;
 }
 
+static void RunWithFixtures(void *context)
+{
+  const struct CMUnitTest *test = context;
+  void                    *state = test->initial_state;
+
+  if (test->setup_func) assert_int_equal(test->setup_func(&state), 0);
+  test->test_func(&state);
+  if (test->teardown_func) assert_int_equal(test->teardown_func(&state), 0);
+}
+
+static void RunWithoutLeaks(void **test)
+{
+  assert_false(Leaks(RunWithFixtures, *test));
+}
+
 int RunTests(int argc, char **argv, const struct CMUnitTest *tests, size_t count)
 {
-  if (PetscInitialize(&argc, &argv, NULL, NULL) || PetscPushErrorHandler(Remember, NULL)) return 1;
+  struct CMUnitTest checked[count];
+
+  for (size_t i = 0; i < count; i++)
+    checked[i] = (struct CMUnitTest){tests[i].name, RunWithoutLeaks, NULL, NULL, (void *)(tests + i)};
+  if (InitializeCounting(&argc, &argv) || PetscPushErrorHandler(Remember, NULL)) return 1;
   (void)setenv("CMOCKA_TEST_ABORT", "1", 1);
-  const int failed = _cmocka_run_group_tests(argv[0], tests, count, NULL, NULL);
+  const int failed = _cmocka_run_group_tests(argv[0], checked, count, NULL, NULL);
   return PetscPopErrorHandler() || PetscFinalize() || failed;
 }
 
@@ -30,10 +50,15 @@ void AssertBelow(double value, double limit, const char *text, const char *file,
   _fail(file, line);
 }
 
+void AssertError(PetscErrorCode code, PetscErrorCode expected, const char *words)
+{
+  if (code != expected) fail_msg("error %d, not %d with '%s'", (int)code, (int)expected, words);
+  if (!strstr(last_message, words)) fail_msg("'%s' is not in '%s'", words, last_message);
+}
+
 void AssertRefused(PetscErrorCode code, const char *words)
 {
-  assert_int_equal(code, PETSC_ERR_USER_INPUT);
-  if (!strstr(last_message, words)) fail_msg("'%s' is not in '%s'", words, last_message);
+  AssertError(code, PETSC_ERR_USER_INPUT, words);
 }
 
 double Noise(uint64_t seed)
@@ -69,6 +94,24 @@ GfGrid MakeGrid(GfBox box)
 
   OK(GfGridCreate(PETSC_COMM_WORLD, &box, &grid));
   return grid;
+}
+
+Vec SampleVec(GfGrid grid, GfFieldFn *function, void *context)
+{
+  Vec v = NULL;
+
+  OK(GfGridCreateVec(grid, &v));
+  OK(GfGridSample(grid, function, context, NULL, v));
+  return v;
+}
+
+double ErrorFrom(GfGrid grid, Vec v, GfFieldFn *exact, void *context)
+{
+  Vec          expected = SampleVec(grid, exact, context);
+  const double error = RelativeError(v, expected);
+
+  OK(VecDestroy(&expected));
+  return error;
 }
 
 double RelativeError(Vec a, Vec b)

@@ -1,4 +1,5 @@
-/* Runs cmocka tests on every rank. A failure on one rank aborts the job, so that none hangs. */
+/* Runs cmocka tests on every rank. A failure on one rank aborts the job, so that none hangs. A test also fails
+   if it leaks. To tell, the harness may run it twice. */
 #ifndef GF_HARNESS_H
 #define GF_HARNESS_H
 
@@ -25,7 +26,8 @@
 int  RunTests(int argc, char **argv, const struct CMUnitTest *tests, size_t count);
 void AssertBelow(double value, double limit, const char *text, const char *file, int line);
 
-/* Asserts that a call was refused as bad input, with `words` in its message. */
+/* Asserts that a call failed with this code, and with `words` in its message. A refusal is PETSC_ERR_USER_INPUT. */
+void AssertError(PetscErrorCode code, PetscErrorCode expected, const char *words);
 void AssertRefused(PetscErrorCode code, const char *words);
 
 /* A number in [-1, 1) that depends only on the seed. */
@@ -36,8 +38,10 @@ PetscScalar NoiseAt(uint64_t seed, PetscInt index, bool real);
 Vec         NoiseVec(GfGrid grid, uint64_t seed, bool real);
 
 GfGrid MakeGrid(GfBox box);
+Vec    SampleVec(GfGrid grid, GfFieldFn *function, void *context);
 
 /* max |a - b| / max |b| */
 double RelativeError(Vec a, Vec b);
+double ErrorFrom(GfGrid grid, Vec v, GfFieldFn *exact, void *context);
 
 #endif

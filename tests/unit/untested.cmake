@@ -1,0 +1,25 @@
+# Fails if a function of the public headers under ROOT is called by no unit test.
+file(GLOB_RECURSE headers ${ROOT}/include/*.h)
+file(GLOB tests ${ROOT}/tests/unit/test_*.c)
+
+foreach(test ${tests})
+  file(READ ${test} text)
+  string(REGEX MATCHALL "Gf[A-Za-z0-9]+\\(" calls "${text}")
+  list(APPEND called ${calls})
+endforeach()
+
+foreach(header ${headers})
+  file(READ ${header} text)
+  string(REGEX MATCHALL "\nGF_EXTERN[^(;]+\\(" declarations "${text}")
+  list(TRANSFORM declarations REPLACE ".*[ *\n](Gf[A-Za-z0-9]+\\()" "\\1")
+  list(APPEND untested ${declarations})
+endforeach()
+if(NOT untested)
+  message(FATAL_ERROR "no public function was found under ${ROOT}/include")
+endif()
+
+list(REMOVE_ITEM untested ${called})
+if(untested)
+  list(JOIN untested ") " names)
+  message(FATAL_ERROR "no test in tests/unit calls ${names})")
+endif()
