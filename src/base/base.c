@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+/* A block starts with its length, in a header of one cache line. */
 enum { HEADER_BYTES = 64, HUGE_PAGE_BYTES = 2 << 20 };
 
 const char *GfVersion(void)
@@ -19,36 +20,52 @@ static size_t RoundUp(size_t bytes, size_t unit)
   return (bytes + unit - 1) / unit * unit;
 }
 
-/* Only whole, aligned huge pages can be huge, and the faults of small ones cost more than most passes over them. */
+static char *AllocateZeros(size_t bytes)
+{
+  char *block = aligned_alloc(HEADER_BYTES, bytes);
+
+  if (block) memset(block, 0, bytes);
+  return block;
+}
+
+/* The end of a large block becomes a huge page too, if it fills an eighth of one and the block grows by less than an
+   eighth. */
+static size_t RoundUpToPages(size_t bytes)
+{
+  const size_t waste = RoundUp(bytes, HUGE_PAGE_BYTES) - bytes;
+
+  if (waste < bytes / 8 && waste < HUGE_PAGE_BYTES * 7 / 8) return bytes + waste;
+  return RoundUp(bytes, (size_t)sysconf(_SC_PAGESIZE));
+}
+
+/* Only whole, aligned huge pages can be huge, and the faults of small ones cost more than most passes over them. So
+   this maps one huge page too many, and trims both ends. */
 static char *MapHugePages(size_t bytes)
 {
-  char *start = mmap(NULL, bytes + HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  char *mapped = mmap(NULL, bytes + HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
-  if (start == MAP_FAILED) return NULL;
-  const size_t skipped = RoundUp((uintptr_t)start, HUGE_PAGE_BYTES) - (uintptr_t)start;
-  if (skipped) (void)munmap(start, skipped);
-  (void)munmap(start + skipped + bytes, HUGE_PAGE_BYTES - skipped);
+  if (mapped == MAP_FAILED) return NULL;
+  const size_t skipped = RoundUp((uintptr_t)mapped, HUGE_PAGE_BYTES) - (uintptr_t)mapped;
+  char        *block = mapped + skipped;
+
+  if (skipped) (void)munmap(mapped, skipped);
+  (void)munmap(block + bytes, HUGE_PAGE_BYTES - skipped);
 #ifdef MADV_HUGEPAGE
-  (void)madvise(start + skipped, bytes, MADV_HUGEPAGE);
+  (void)madvise(block, bytes, MADV_HUGEPAGE);
 #endif
-  return start + skipped;
+  return block;
 }
 
 PetscErrorCode GfAllocateBytes(size_t bytes, void *pointer)
 {
-  size_t total = RoundUp(bytes, HEADER_BYTES) + HEADER_BYTES;
+  size_t total = HEADER_BYTES + RoundUp(bytes, HEADER_BYTES);
   char  *block;
 
   PetscFunctionBegin;
   if (total < HUGE_PAGE_BYTES) {
-    block = aligned_alloc(HEADER_BYTES, total);
-    if (block) memset(block, 0, total);
+    block = AllocateZeros(total);
   } else {
-    /* The end becomes a huge page too where that wastes little. */
-    const size_t waste = RoundUp(total, HUGE_PAGE_BYTES) - total;
-
-    total = waste < total / 8 && waste < HUGE_PAGE_BYTES * 7 / 8 ? total + waste
-                                                                 : RoundUp(total, (size_t)sysconf(_SC_PAGESIZE));
+    total = RoundUpToPages(total);
     block = MapHugePages(total);
   }
   PetscCheck(block, PETSC_COMM_SELF, PETSC_ERR_MEM,

@@ -28,14 +28,16 @@ typedef struct {
 /* Part `rank` of n items shared evenly between `ranks`. */
 static inline GfRange GfShare(ptrdiff_t n, int ranks, int rank)
 {
-  const ptrdiff_t each = n / ranks, extra = n % ranks;
+  const ptrdiff_t each = n / ranks;
+  const ptrdiff_t extra = n % ranks; /* so many of the first ranks take one more */
 
   return (GfRange){rank * each + PetscMin(rank, extra), each + (rank < extra)};
 }
 
 static inline GfRange GfIntersect(GfRange a, GfRange b)
 {
-  const ptrdiff_t first = PetscMax(a.first, b.first), end = PetscMin(a.first + a.count, b.first + b.count);
+  const ptrdiff_t first = PetscMax(a.first, b.first);
+  const ptrdiff_t end = PetscMin(a.first + a.count, b.first + b.count);
 
   return (GfRange){first, PetscMax(end - first, 0)};
 }
@@ -53,9 +55,13 @@ static inline PetscScalar GfComplex(PetscReal real, PetscReal imaginary)
 /* a b without C's recovery of infinities, which stops vectorisation. */
 static inline PetscScalar GfTimes(PetscScalar a, PetscScalar b)
 {
-  return GfComplex(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
+  const PetscReal real = creal(a) * creal(b) - cimag(a) * cimag(b);
+  const PetscReal imaginary = creal(a) * cimag(b) + cimag(a) * creal(b);
+
+  return GfComplex(real, imaginary);
 }
 
+/* exp(i angle) */
 static inline PetscScalar GfPhase(PetscReal angle)
 {
   return GfComplex(cos(angle), sin(angle));
@@ -81,7 +87,8 @@ static inline PetscReal GfNorm(const PetscReal x[3])
 static inline PetscReal GfSmoothStep(PetscReal t, PetscReal steepness)
 {
   if (t <= 0) return 1;
-  return t >= 1 ? 0 : 0.5 * erfc(steepness * (2 * t - 1));
+  if (t >= 1) return 0;
+  return 0.5 * erfc(steepness * (2 * t - 1));
 }
 
 /* Zeroed, cache-aligned memory. Large blocks use huge pages, and cost nothing until they are written. */

@@ -14,7 +14,10 @@ typedef PetscReal GfPair __attribute__((vector_size(4 * sizeof(PetscReal)), alig
 /* The pair that starts at a complex value. */
 #define GF_PAIR(pointer) (*(GfPair *)(pointer))
 
-#define GfPairOf(z)   ((GfPair){creal(z), cimag(z), creal(z), cimag(z)})
+/* z twice. */
+#define GfPairOf(z) ((GfPair){creal(z), cimag(z), creal(z), cimag(z)})
+
+/* Exchanges the real and the imaginary part of each number. */
 #define GfPairSwap(a) ((GfPair){(a)[1], (a)[0], (a)[3], (a)[2]})
 
 /* Picks four of the eight reals of a and b. GCC makes poor code of an initialiser that mixes two vectors. */
@@ -24,9 +27,12 @@ typedef PetscReal GfPair __attribute__((vector_size(4 * sizeof(PetscReal)), alig
 #define GfPairShuffle(a, b, ...) __builtin_shuffle(a, b, (int64_t __attribute__((vector_size(32)))){__VA_ARGS__})
 #endif
 
-/* a b for sign 1, and a conj(b) for sign -1. */
+/* Each number's real part, or its imaginary part, in both of its places. */
+#define GfPairReals(a)       ((GfPair){(a)[0], (a)[0], (a)[2], (a)[2]})
+#define GfPairImaginaries(a) ((GfPair){(a)[1], (a)[1], (a)[3], (a)[3]})
+
+/* a (Re b + sign i Im b): a b for sign 1, and a conj(b) for sign -1. */
 #define GfPairTimes(a, b, sign)                                                                                        \
-  ((a) * (GfPair){(b)[0], (b)[0], (b)[2], (b)[2]} +                                                                    \
-   GfPairSwap(a) * ((GfPair){(b)[1], (b)[1], (b)[3], (b)[3]} * (GfPair){-(sign), sign, -(sign), sign}))
+  ((a)*GfPairReals(b) + GfPairSwap(a) * (GfPairImaginaries(b) * (GfPair){-(sign), sign, -(sign), sign}))
 
 #endif

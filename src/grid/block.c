@@ -3,27 +3,43 @@
 
 #include "base/scoped.h"
 
+/* From the first to the last value of a row that exceeds the threshold in size. */
+static GfRange SupportOfRow(ptrdiff_t nx, const PetscScalar *row, PetscReal threshold)
+{
+  const PetscReal square = threshold * threshold;
+  ptrdiff_t       first = 0;
+  ptrdiff_t       end = nx;
+
+  while (first < end && GfAbsSquared(row[first]) <= square) first++;
+  while (first < end && GfAbsSquared(row[end - 1]) <= square) end--;
+  return (GfRange){first, end - first};
+}
+
 PetscErrorCode GfGridFindSupport(GfGrid grid, const PetscScalar *values, PetscReal threshold, GfBlock *support)
 {
   const ptrdiff_t nx = grid->box.n[0];
-  long            ends[2][3] = {{LONG_MIN, LONG_MIN, LONG_MIN}, {LONG_MIN, LONG_MIN, LONG_MIN}}; /* -first, last */
+  long            first[3] = {LONG_MAX, LONG_MAX, LONG_MAX};
+  long            end[3] = {0, 0, 0};
 
   PetscFunctionBegin;
   for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
-    ptrdiff_t j[3], last = nx - 1;
+    const GfRange along_x = SupportOfRow(nx, values + row * nx, threshold);
+    ptrdiff_t     j[3];
 
+    if (along_x.count == 0) continue;
     GfGridRowIndex(grid, row, j);
-    while (j[0] < nx && GfAbsSquared(values[row * nx + j[0]]) <= threshold * threshold) j[0]++;
-    if (j[0] == nx) continue;
-    while (GfAbsSquared(values[row * nx + last]) <= threshold * threshold) last--;
+    const GfRange found[3] = {along_x, {j[1], 1}, {j[2], 1}};
     for (int a = 0; a < 3; a++) {
-      ends[0][a] = PetscMax(ends[0][a], -j[a]);
-      ends[1][a] = PetscMax(ends[1][a], a ? j[a] : last);
+      first[a] = PetscMin(first[a], found[a].first);
+      end[a] = PetscMax(end[a], found[a].first + found[a].count);
     }
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ends, 6, MPI_LONG, MPI_MAX, grid->comm));
-  for (int a = 0; a < 3; a++)
-    support->axis[a] = ends[1][a] < 0 ? (GfRange){0, 1} : (GfRange){-ends[0][a], ends[1][a] + ends[0][a] + 1};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first, 3, MPI_LONG, MPI_MIN, grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, end, 3, MPI_LONG, MPI_MAX, grid->comm));
+  for (int a = 0; a < 3; a++) {
+    if (end[a] == 0) support->axis[a] = (GfRange){0, 1};
+    else support->axis[a] = (GfRange){first[a], end[a] - first[a]};
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,7 +59,10 @@ PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *othe
 
 PetscErrorCode GfDescribePart(int width, const GfRange whole[3], const GfRange part[3], int *count, MPI_Datatype *type)
 {
-  int sizes[4] = {width}, part_sizes[4] = {width}, starts[4] = {0};
+  /* The doubles of a node are the fastest axis. */
+  int sizes[4] = {width};
+  int part_sizes[4] = {width};
+  int starts[4] = {0};
 
   PetscFunctionBegin;
   *count = 0;
@@ -64,7 +83,9 @@ PetscErrorCode GfDescribePart(int width, const GfRange whole[3], const GfRange p
 
 PetscErrorCode GfExchangeParts(MPI_Comm comm, const void *from, void *to, int counts[], MPI_Datatype types[])
 {
-  int ranks, *zeros;
+  int ranks;
+
+  GF_SCOPED_MALLOC int *zeros = NULL; /* the types hold the offsets */
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
@@ -72,7 +93,6 @@ PetscErrorCode GfExchangeParts(MPI_Comm comm, const void *from, void *to, int co
   PetscCallMPI(MPI_Alltoallw(from, counts, zeros, types, to, counts + ranks, zeros, types + ranks, comm));
   for (int r = 0; r < 2 * ranks; r++)
     if (counts[r]) PetscCallMPI(MPI_Type_free(types + r));
-  PetscCall(PetscFree(zeros));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,33 @@
-/* The box, its slabs, and vectors on them. */
+/* The box, its slabs, and vectors on them. Node j of an axis lies at min + j (max - min) / n, for 0 <= j < n. The last
+   axis is shared evenly between the ranks, and x runs fastest in a vector. */
 #include "grid/grid.h"
+
+enum { MAX_AXIS_NODES = 1 << 24 };
+
+/* The sides' tenth powers are still doubles. */
+static const PetscReal MIN_SIDE = 1e-30;
+static const PetscReal MAX_SIDE = 1e30;
+
+/* The least spacing, as a fraction of the coordinates: some hundreds of rounding errors. */
+static const PetscReal MIN_RELATIVE_SPACING = 1e-13;
+
+static PetscErrorCode CheckAxis(MPI_Comm comm, const GfBox *box, int axis)
+{
+  const char      name = "xyz"[axis];
+  const PetscInt  n = box->n[axis];
+  const PetscReal side = GfBoxSide(box, axis);
+  const PetscReal extent = fmax(fabs(box->min[axis]), fabs(box->max[axis]));
+
+  PetscFunctionBegin;
+  GfCheckInput(n >= 1 && n <= MAX_AXIS_NODES, comm, "%" PetscInt_FMT " nodes along %c: give 1 to %d", n, name,
+               MAX_AXIS_NODES);
+  GfCheckInput(side >= MIN_SIDE && side <= MAX_SIDE, comm,
+               "the box runs from %g to %g along %c: its maximum must exceed its minimum, by 1e-30 to 1e30",
+               box->min[axis], box->max[axis], name);
+  GfCheckInput(side / (PetscReal)n > MIN_RELATIVE_SPACING * extent, comm,
+               "the box is so far from the origin that its nodes along %c cannot be told apart; move it nearer", name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode GfBoxCheck(MPI_Comm comm, const GfBox *box)
 {
@@ -7,19 +35,34 @@ PetscErrorCode GfBoxCheck(MPI_Comm comm, const GfBox *box)
   GfCheckPointer(box);
   GfCheckInput(box->dim == 2 || box->dim == 3, comm, "the dimension is %" PetscInt_FMT ", but must be 2 or 3",
                box->dim);
-  for (int a = 0; a < box->dim; a++) {
-    const PetscReal side = GfBoxSide(box, a);
-
-    GfCheckInput(box->n[a] >= 1 && box->n[a] <= 1 << 24, comm, "%" PetscInt_FMT " nodes along %c: give 1 to 16777216",
-                 box->n[a], "xyz"[a]);
-    GfCheckInput(side >= 1e-30 && side <= 1e30, comm,
-                 "the box runs from %g to %g along %c: its maximum must exceed its minimum, by 1e-30 to 1e30",
-                 box->min[a], box->max[a], "xyz"[a]);
-    GfCheckInput(side / (PetscReal)box->n[a] > 1e-13 * fmax(fabs(box->min[a]), fabs(box->max[a])), comm,
-                 "the box is so far from the origin that its nodes along %c cannot be told apart; move it nearer",
-                 "xyz"[a]);
-  }
+  for (int a = 0; a < box->dim; a++) PetscCall(CheckAxis(comm, box, a));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A 2-D grid is one node thick, at z = 0. */
+static void SetBox(GfGrid grid, const GfBox *box)
+{
+  grid->dim = (int)box->dim;
+  grid->box = *box;
+  if (grid->dim == 2) {
+    grid->box.n[2] = 1;
+    grid->box.min[2] = 0;
+    grid->box.max[2] = 0;
+  }
+  for (int a = 0; a < 3; a++) grid->h[a] = GfBoxSide(&grid->box, a) / (PetscReal)grid->box.n[a];
+  grid->cell = 1;
+  for (int a = 0; a < grid->dim; a++) grid->cell *= grid->h[a];
+}
+
+static void ShareNodes(GfGrid grid)
+{
+  const PetscInt *n = grid->box.n;
+  const int       last = grid->dim - 1;
+
+  for (int a = 0; a < 3; a++) grid->local[a] = (GfRange){0, n[a]};
+  grid->local[last] = GfShare(n[last], grid->ranks, grid->rank);
+  grid->size = n[0] * n[1] * n[2];
+  grid->local_size = n[0] * (PetscInt)GfGridRows(grid);
 }
 
 PetscErrorCode GfGridCreate(MPI_Comm comm, const GfBox *box, GfGrid *grid)
@@ -37,21 +80,8 @@ PetscErrorCode GfGridCreate(MPI_Comm comm, const GfBox *box, GfGrid *grid)
   PetscCallMPI(MPI_Comm_size(comm, &g->ranks));
   PetscCallMPI(MPI_Comm_rank(comm, &g->rank));
   g->references = 1;
-  g->dim = (int)box->dim;
-  g->box = *box;
-  g->cell = 1;
-  g->size = g->local_size = 1;
-  for (int a = 0; a < 3; a++) {
-    if (a >= g->dim) {
-      g->box.n[a] = 1;
-      g->box.min[a] = g->box.max[a] = 0;
-    }
-    g->h[a] = GfBoxSide(&g->box, a) / (PetscReal)g->box.n[a];
-    g->local[a] = a == g->dim - 1 ? GfShare(g->box.n[a], g->ranks, g->rank) : (GfRange){0, g->box.n[a]};
-    if (a < g->dim) g->cell *= g->h[a];
-    g->size *= g->box.n[a];
-    g->local_size *= (PetscInt)g->local[a].count;
-  }
+  SetBox(g, box);
+  ShareNodes(g);
   *grid = g;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,7 +96,8 @@ PetscErrorCode GfGridDestroy(GfGrid *grid)
 {
   PetscFunctionBegin;
   if (!grid || !*grid) PetscFunctionReturn(PETSC_SUCCESS);
-  if (--(*grid)->references == 0) {
+  (*grid)->references--;
+  if ((*grid)->references == 0) {
     PetscCall(PetscCommDestroy(&(*grid)->comm));
     PetscCall(PetscFree(*grid));
   }
@@ -149,40 +180,75 @@ PetscErrorCode GfGridCheckVec(GfGrid grid, Vec v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Sets a local row to the function's values. */
+static void SampleRow(GfGrid grid, GfFieldFn *function, void *context, const ptrdiff_t j[3], PetscScalar *row)
+{
+  PetscReal x[3] = {0, GfGridNode(grid, 1, j[1]), GfGridNode(grid, 2, j[2])};
+
+  for (PetscInt i = 0; i < grid->box.n[0]; i++) {
+    x[0] = GfGridNode(grid, 0, i);
+    row[i] = function(x, context);
+  }
+}
+
+/* Multiplies a local row by the function, which need not be finite where the row is 0. */
+static void ScaleRow(GfGrid grid, GfFieldFn *function, void *context, const ptrdiff_t j[3], PetscScalar *row)
+{
+  PetscReal x[3] = {0, GfGridNode(grid, 1, j[1]), GfGridNode(grid, 2, j[2])};
+
+  for (PetscInt i = 0; i < grid->box.n[0]; i++) {
+    if (row[i] == 0) continue;
+    x[0] = GfGridNode(grid, 0, i);
+    row[i] = GfTimes(row[i], function(x, context));
+  }
+}
+
+/* The global index of the first node of a row whose value is not finite, or the grid's size. */
+static PetscInt FindNotFinite(GfGrid grid, const ptrdiff_t j[3], const PetscScalar *row)
+{
+  const PetscInt *n = grid->box.n;
+  const PetscInt  start = n[0] * (PetscInt)(j[1] + n[1] * j[2]);
+
+  for (PetscInt i = 0; i < n[0]; i++)
+    if (!GfIsFinite(row[i])) return start + i;
+  return grid->size;
+}
+
+static PetscErrorCode RefuseNotFinite(GfGrid grid, PetscInt node)
+{
+  const PetscInt *n = grid->box.n;
+  const PetscInt  row = node / n[0];
+  const PetscReal x = GfGridNode(grid, 0, node % n[0]);
+  const PetscReal y = GfGridNode(grid, 1, row % n[1]);
+  const PetscReal z = GfGridNode(grid, 2, row / n[1]);
+
+  PetscFunctionBegin;
+  if (grid->dim == 2) SETERRQ(grid->comm, PETSC_ERR_USER_INPUT, "the value is not finite at x = %.6g, y = %.6g", x, y);
+  SETERRQ(grid->comm, PETSC_ERR_USER_INPUT, "the value is not finite at x = %.6g, y = %.6g, z = %.6g", x, y, z);
+}
+
 PetscErrorCode GfGridSample(GfGrid grid, GfFieldFn *function, void *context, Vec weight, Vec v)
 {
   PetscScalar *values;
-  PetscInt     bad;
 
   PetscFunctionBegin;
   GfCheckPointer(function);
   PetscCall(GfGridCheckVec(grid, v));
-  const PetscInt nx = grid->box.n[0], ny = grid->box.n[1];
-
-  bad = grid->size;
   if (weight) PetscCall(VecCopy(weight, v));
+
+  PetscInt first_bad = grid->size;
   PetscCall(VecGetArray(v, &values));
-  for (ptrdiff_t row = 0; row < GfGridRows(grid) && bad == grid->size; row++) {
-    PetscScalar *line = values + row * nx;
+  for (ptrdiff_t r = 0; r < GfGridRows(grid) && first_bad == grid->size; r++) {
+    PetscScalar *row = values + r * grid->box.n[0];
     ptrdiff_t    j[3];
 
-    GfGridRowIndex(grid, row, j);
-    PetscReal x[3] = {0, GfGridNode(grid, 1, j[1]), GfGridNode(grid, 2, j[2])};
-    for (PetscInt i = 0; i < nx; i++) {
-      if (weight && line[i] == 0) continue;
-      x[0] = GfGridNode(grid, 0, i);
-      line[i] = weight ? GfTimes(line[i], function(x, context)) : function(x, context);
-      if (!GfIsFinite(line[i])) bad = PetscMin(bad, (PetscInt)(i + nx * (j[1] + ny * j[2])));
-    }
+    GfGridRowIndex(grid, r, j);
+    if (weight) ScaleRow(grid, function, context, j, row);
+    else SampleRow(grid, function, context, j, row);
+    first_bad = FindNotFinite(grid, j, row);
   }
   PetscCall(VecRestoreArray(v, &values));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bad, 1, MPIU_INT, MPI_MIN, grid->comm));
-  if (bad < grid->size) {
-    char z[40] = "";
-
-    if (grid->dim == 3) PetscCall(PetscSNPrintf(z, sizeof z, ", z = %.6g", GfGridNode(grid, 2, bad / nx / ny)));
-    SETERRQ(grid->comm, PETSC_ERR_USER_INPUT, "the value is not finite at x = %.6g, y = %.6g%s",
-            GfGridNode(grid, 0, bad % nx), GfGridNode(grid, 1, bad / nx % ny), z);
-  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first_bad, 1, MPIU_INT, MPI_MIN, grid->comm));
+  if (first_bad < grid->size) PetscCall(RefuseNotFinite(grid, first_bad));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

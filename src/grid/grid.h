@@ -43,7 +43,10 @@ static inline void GfGridRowIndex(GfGrid grid, ptrdiff_t row, ptrdiff_t index[3]
 /* Where this rank keeps a node of its own. */
 static inline ptrdiff_t GfGridLocalIndex(GfGrid grid, ptrdiff_t i, ptrdiff_t j, ptrdiff_t k)
 {
-  return i + grid->local[0].count * (j - grid->local[1].first + grid->local[1].count * (k - grid->local[2].first));
+  const GfRange  *local = grid->local;
+  const ptrdiff_t row = (j - local[1].first) + local[1].count * (k - local[2].first);
+
+  return i + local[0].count * row;
 }
 
 GfGrid         GfGridRetain(GfGrid grid);

@@ -1,3 +1,5 @@
+/* Each rank borrows the layers next to its slab, so that it can apply a symmetric filter along any axis:
+     out[j] = taps[0] v[j] + sum_t taps[t] (v[j - t] + v[j + t]). */
 #include "grid/halo.h"
 
 #include "base/scoped.h"
@@ -86,6 +88,9 @@ void GfHaloFilterRow(const GfHalo *halo, ptrdiff_t row, int axis, const PetscRea
   memset(out, 0, (size_t)nx * sizeof *out);
   if (!GfHaloFits(halo->grid, axis, j[axis])) return;
   j[axis] -= GF_HALO_REACH;
-  for (int t = 0; t <= 2 * GF_HALO_REACH; t++, j[axis]++) shifted[t] = ValuesFrom(halo, j);
+  for (int t = 0; t <= 2 * GF_HALO_REACH; t++) {
+    shifted[t] = ValuesFrom(halo, j);
+    j[axis]++;
+  }
   Combine(2 * (nx - 2 * margin), shifted + GF_HALO_REACH, taps, (PetscReal *)(out + margin));
 }

@@ -1,3 +1,5 @@
+/* A sparse step is out[to] += weight in[from] over its taps. They are stored in runs, which are applied as vector loops
+   or plain copies. */
 #include "grid/linemap.h"
 
 #include "base/pair.h"
@@ -5,20 +7,19 @@
 
 enum { MAX_STEPS = 6 };
 
-/* Taps in a row, whose indices go in equal steps. The first tap to reach a value sets it, so nothing need be cleared.
- */
+/* Taps whose indices go in equal steps. The first tap to reach a value sets it, so nothing need be cleared. */
 typedef struct {
   ptrdiff_t from, to, from_step, to_step, count;
-  bool      adds;
+  bool      adds;    /* to values that earlier taps have set */
   bool      uniform; /* all have the first one's real weight */
 } Run;
 
 typedef struct {
   ptrdiff_t    length, run_count, tap_count;
   Run         *runs;
-  PetscScalar *weights;
-  bool        *reached;
-  fftw_plan    plan;
+  PetscScalar *weights; /* of each tap, run after run */
+  bool        *reached; /* for each output, whether a tap has set it */
+  fftw_plan    plan;    /* NULL for a sparse step */
   PetscScalar *output;
 } Step;
 
@@ -40,7 +41,9 @@ PetscErrorCode GfLineMapDestroy(GfLineMap *map)
 {
   PetscFunctionBegin;
   if (!*map) PetscFunctionReturn(PETSC_SUCCESS);
-  for (Step *step = (*map)->steps + 1; step <= (*map)->steps + (*map)->last; step++) {
+  for (int s = 1; s <= (*map)->last; s++) {
+    Step *step = (*map)->steps + s;
+
     if (step->plan) fftw_destroy_plan(step->plan);
     PetscCall(PetscFree(step->runs));
     PetscCall(PetscFree(step->weights));
@@ -55,9 +58,11 @@ PetscErrorCode GfLineMapAppendSparse(GfLineMap map, ptrdiff_t length)
 {
   PetscFunctionBegin;
   PetscCheck(map->last < MAX_STEPS, PETSC_COMM_SELF, PETSC_ERR_PLIB, "line map too long");
-  map->steps[++map->last].length = length;
-  PetscCall(GfAllocate(length, &map->steps[map->last].output));
-  PetscCall(GfAllocate(length, &map->steps[map->last].reached));
+  map->last++;
+  Step *step = map->steps + map->last;
+  step->length = length;
+  PetscCall(GfAllocate(length, &step->output));
+  PetscCall(GfAllocate(length, &step->reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,36 +74,65 @@ static ptrdiff_t Wrap(ptrdiff_t index, ptrdiff_t length)
 /* Makes room for one more item, by doubling whenever the count is a power of two. */
 static PetscErrorCode Grow(ptrdiff_t count, size_t item_bytes, void *array)
 {
+  const bool   full = (count & (count - 1)) == 0;
+  const size_t capacity = (size_t)PetscMax(2 * count, 1);
+
   PetscFunctionBegin;
-  if ((count & (count - 1)) == 0) PetscCall(PetscRealloc((size_t)PetscMax(2 * count, 1) * item_bytes, array));
+  if (full) PetscCall(PetscRealloc(capacity * item_bytes, array));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a tap, given as a run of one, can be the next of this run. Any second tap can: it sets the steps. */
+static bool Continues(const Run *run, const Run *tap)
+{
+  const ptrdiff_t next_from = run->from + run->count * run->from_step;
+  const ptrdiff_t next_to = run->to + run->count * run->to_step;
+
+  if (tap->adds != run->adds) return false;
+  return run->count == 1 || (tap->from == next_from && tap->to == next_to);
+}
+
+static void Extend(Run *run, const Run *tap, bool same_weight)
+{
+  if (run->count == 1) {
+    run->from_step = tap->from - run->from;
+    run->to_step = tap->to - run->to;
+  }
+  run->uniform = run->uniform && same_weight;
+  run->count++;
 }
 
 PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, PetscScalar weight)
 {
-  Step *step = map->steps + map->last;
-  Run  *run = step->run_count ? step->runs + step->run_count - 1 : NULL;
+  Step       *step = map->steps + map->last;
+  const Step *previous = step - 1;
+  Run        *last_run = step->run_count ? step->runs + step->run_count - 1 : NULL;
+  Run         tap = {.from_step = 1, .to_step = 1, .count = 1, .uniform = cimag(weight) == 0};
 
   PetscFunctionBegin;
-  from = Wrap(from, step[-1].length);
-  to = Wrap(to, step->length);
-  const bool adds = step->reached[to];
-  step->reached[to] = true;
-  if (run && run->adds != adds) run = NULL;
-  if (run && run->count == 1) {
-    run->from_step = from - run->from;
-    run->to_step = to - run->to;
-  }
-  if (run && from == run->from + run->count * run->from_step && to == run->to + run->count * run->to_step) {
-    run->uniform = run->uniform && weight == step->weights[step->tap_count - 1];
-    run->count++;
+  tap.from = Wrap(from, previous->length);
+  tap.to = Wrap(to, step->length);
+  tap.adds = step->reached[tap.to];
+  step->reached[tap.to] = true;
+  if (last_run && Continues(last_run, &tap)) {
+    Extend(last_run, &tap, weight == step->weights[step->tap_count - 1]);
   } else {
     PetscCall(Grow(step->run_count, sizeof(Run), &step->runs));
     GfCheckPointer(step->runs);
-    step->runs[step->run_count++] = (Run){from, to, 1, 1, 1, adds, cimag(weight) == 0};
+    step->runs[step->run_count++] = tap;
   }
   PetscCall(Grow(step->tap_count, sizeof(PetscScalar), &step->weights));
   step->weights[step->tap_count++] = weight;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfLineMapAppendCopy(GfLineMap map)
+{
+  const ptrdiff_t length = GfLineMapOutputLength(map);
+
+  PetscFunctionBegin;
+  PetscCall(GfLineMapAppendSparse(map, length));
+  for (ptrdiff_t j = 0; j < length; j++) PetscCall(GfLineMapAddTap(map, j, j, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,6 +157,7 @@ ptrdiff_t GfLineMapOutputLength(GfLineMap map)
   return map->steps[map->last].length;
 }
 
+/* Two taps at a time where the outputs are neighbours, and then the rest. */
 GF_INLINE void ApplyRun(Run run, bool adds, bool uniform, const PetscScalar *weights, const PetscScalar *from,
                         PetscScalar *to)
 {
@@ -130,7 +165,8 @@ GF_INLINE void ApplyRun(Run run, bool adds, bool uniform, const PetscScalar *wei
   ptrdiff_t       i = 0;
 
   for (; run.to_step == 1 && i + 1 < run.count; i += 2) {
-    const PetscReal *first = (const PetscReal *)(from + i * run.from_step), *second = first + 2 * run.from_step;
+    const PetscReal *first = (const PetscReal *)(from + i * run.from_step);
+    const PetscReal *second = first + 2 * run.from_step;
     const GfPair     values = {first[0], first[1], second[0], second[1]};
     GfPair           terms = scale * values;
 
@@ -138,8 +174,18 @@ GF_INLINE void ApplyRun(Run run, bool adds, bool uniform, const PetscScalar *wei
     if (adds) terms += GF_PAIR(to + i);
     GF_PAIR(to + i) = terms;
   }
-  for (; i < run.count; i++)
-    to[i * run.to_step] = (adds ? to[i * run.to_step] : 0) + GfTimes(weights[i], from[i * run.from_step]);
+  for (; i < run.count; i++) {
+    const PetscScalar before = adds ? to[i * run.to_step] : 0;
+
+    to[i * run.to_step] = before + GfTimes(weights[i], from[i * run.from_step]);
+  }
+}
+
+GF_INLINE bool IsCopy(Run run, const PetscScalar *weights)
+{
+  const bool contiguous = run.from_step == 1 && run.to_step == 1;
+
+  return contiguous && !run.adds && run.uniform && *weights == 1;
 }
 
 /* The calls with constants let the compiler make one tight loop for each case. */
@@ -147,14 +193,16 @@ GF_VECTORIZED static void ApplyTaps(const Step *step, const PetscScalar *in, Pet
 {
   const PetscScalar *weights = step->weights;
 
-  for (ptrdiff_t r = 0; r < step->run_count; weights += step->runs[r++].count) {
-    const Run run = step->runs[r];
+  for (ptrdiff_t r = 0; r < step->run_count; r++) {
+    const Run          run = step->runs[r];
+    const PetscScalar *from = in + run.from;
+    PetscScalar       *to = out + run.to;
 
-    if (!run.adds && run.uniform && *weights == 1 && run.from_step == 1 && run.to_step == 1)
-      memcpy(out + run.to, in + run.from, (size_t)run.count * sizeof *out);
-    else if (run.adds) ApplyRun(run, true, false, weights, in + run.from, out + run.to);
-    else if (run.uniform) ApplyRun(run, false, true, weights, in + run.from, out + run.to);
-    else ApplyRun(run, false, false, weights, in + run.from, out + run.to);
+    if (IsCopy(run, weights)) memcpy(to, from, (size_t)run.count * sizeof *to);
+    else if (run.adds) ApplyRun(run, true, false, weights, from, to);
+    else if (run.uniform) ApplyRun(run, false, true, weights, from, to);
+    else ApplyRun(run, false, false, weights, from, to);
+    weights += run.count;
   }
 }
 

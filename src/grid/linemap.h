@@ -16,6 +16,9 @@ PetscErrorCode GfLineMapAppendSparse(GfLineMap map, ptrdiff_t length);
 /* out[to] += weight in[from] in the last step. Indices wrap around, so a negative one is a negative frequency. */
 PetscErrorCode GfLineMapAddTap(GfLineMap map, ptrdiff_t from, ptrdiff_t to, PetscScalar weight);
 
+/* Appends a step that only copies, which a map needs before it can begin with a transform. */
+PetscErrorCode GfLineMapAppendCopy(GfLineMap map);
+
 /* Appends unnormalised FFTs of the `pieces` lines that lie in this one. It cannot be the first step. */
 PetscErrorCode GfLineMapAppendTransforms(GfLineMap map, ptrdiff_t pieces, GfLineOrder in, GfLineOrder out, int sign);
 

@@ -1,171 +1,244 @@
+/* Along one axis, with Chebyshev points c_p over the block and their Lagrange polynomials L_p,
+     sum_j f_j phi(x_j) = sum_p q_p phi(c_p),   q_p = sum_j f_j L_p(x_j),
+   for every phi that the points interpolate. The axes are contracted in turn, each by one matrix product. */
 #include "grid/proxy.h"
 
+#include "base/scoped.h"
 #include <gsl/gsl_cblas.h>
 
 /* Nodes in a segment. A long axis is first replaced by the points of its segments, which takes far fewer operations. */
 enum { SEGMENT = 256 };
 
+/* Columns of a transposition that stay in cache together. */
+enum { TILE = 32 };
+
+/* Points replace the nodes only if they are fewer than this share of them. */
+enum { WORTHWHILE_PERCENT = 70 };
+
+/* The Chebyshev coefficients of exp(i phase t) are J_k(phase), which falls like an Airy function of
+   (k - phase) / cbrt(phase). These two are fitted to the least k with |J_k(phase)| < 1e-14. */
+static const PetscReal AIRY_WIDTHS = 10.5;
+static const PetscReal LEAST_POINTS = 4;
+
+/* Stands for the distance 0 in the barycentric formula, where it makes one term outweigh all others. */
+static const PetscReal TINY_DISTANCE = 1e-30;
+
 static ptrdiff_t PointsNeeded(ptrdiff_t nodes, PetscReal kappa_h, int extra)
 {
   const PetscReal phase = 0.5 * kappa_h * (PetscReal)(nodes - 1);
+  const PetscReal points = ceil(phase + AIRY_WIDTHS * cbrt(phase) + LEAST_POINTS + extra);
 
-  /* The Chebyshev coefficients of exp(i phase t) are J_k(phase), below 1e-14 from this k on. */
-  return (ptrdiff_t)fmin(ceil(phase + 10.5 * cbrt(phase) + 4 + extra), (PetscReal)nodes);
+  return (ptrdiff_t)fmin(points, (PetscReal)nodes);
 }
 
 ptrdiff_t GfProxyCount(GfGrid grid, const GfBlock *block, int axis, PetscReal kappa, int extra)
 {
-  const ptrdiff_t nodes = block->axis[axis].count, needed = PointsNeeded(nodes, kappa * grid->h[axis], extra);
+  const ptrdiff_t nodes = block->axis[axis].count;
+  const ptrdiff_t needed = PointsNeeded(nodes, kappa * grid->h[axis], extra);
 
-  return 10 * needed < 7 * nodes ? needed : nodes;
+  return 100 * needed < WORTHWHILE_PERCENT * nodes ? needed : nodes;
 }
 
 /* Positions along an axis, in cells from the block's first node, with `rest` values at each. */
 typedef struct {
   ptrdiff_t        count, rest;
-  PetscReal       *at;
+  const PetscReal *at;
   const PetscReal *values; /* [position][rest] */
 } Sources;
 
-/* Moves the sources to `count` Chebyshev points over the nodes `span`, by the Lagrange polynomials in barycentric form.
-   The result is out[point][rest], or out[rest][point] if `rotate`. */
-static PetscErrorCode MoveToPoints(Sources from, GfRange span, ptrdiff_t count, bool rotate, PetscReal *points,
-                                   PetscReal *out)
+/* From the first node of the span to its last. */
+static void PlaceChebyshevPoints(GfRange span, ptrdiff_t count, PetscReal *points)
 {
   const PetscReal half = 0.5 * (PetscReal)(span.count - 1);
-  const int       rest = (int)from.rest, to = (int)count;
-  PetscReal      *basis;
 
-  PetscFunctionBegin;
-  PetscCall(GfAllocate(from.count * count, &basis));
-  for (ptrdiff_t p = 0; p < count; p++)
-    points[p] = (PetscReal)span.first + half * (1 - cos(PETSC_PI * (PetscReal)p / (PetscReal)(count - 1)));
-  for (ptrdiff_t j = 0; j < from.count; j++) {
-    PetscReal *row = basis + j * count, sum = 0;
+  for (ptrdiff_t p = 0; p < count; p++) {
+    const PetscReal angle = PETSC_PI * (PetscReal)p / (PetscReal)(count - 1);
 
-    for (ptrdiff_t p = 0; p < count; p++) {
-      const PetscReal distance = from.at[j] - points[p];
-
-      row[p] = (p % 2 ? -1 : 1) * (p == 0 || p == count - 1 ? 0.5 : 1) / (distance == 0 ? 1e-30 : distance);
-      sum += row[p];
-    }
-    for (ptrdiff_t p = 0; p < count; p++) row[p] /= sum;
+    points[p] = (PetscReal)span.first + half * (1 - cos(angle));
   }
-  if (rotate)
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rest, to, (int)from.count, 1, from.values, rest, basis, to, 0,
-                out, to);
-  else
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, to, rest, (int)from.count, 1, basis, to, from.values, rest, 0,
-                out, rest);
-  GfFree(basis);
+}
+
+/* L_p(x) for every p, in barycentric form. */
+static void EvaluateLagrange(ptrdiff_t count, const PetscReal *points, PetscReal x, PetscReal *values)
+{
+  PetscReal sum = 0;
+
+  for (ptrdiff_t p = 0; p < count; p++) {
+    const PetscReal sign = p % 2 ? -1 : 1;
+    const PetscReal weight = p == 0 || p == count - 1 ? 0.5 : 1;
+    const PetscReal distance = x == points[p] ? TINY_DISTANCE : x - points[p];
+
+    values[p] = sign * weight / distance;
+    sum += values[p];
+  }
+  for (ptrdiff_t p = 0; p < count; p++) values[p] /= sum;
+}
+
+/* basis[position][point] */
+static PetscErrorCode CreateBasis(Sources from, ptrdiff_t count, const PetscReal *points, PetscReal **basis)
+{
+  PetscFunctionBegin;
+  PetscCall(GfAllocate(from.count * count, basis));
+  for (ptrdiff_t j = 0; j < from.count; j++) EvaluateLagrange(count, points, from.at[j], *basis + j * count);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Replaces the nodes by `each` points for every segment, whose values the caller frees. */
-static PetscErrorCode MoveToSegments(Sources *sources, int segments, ptrdiff_t each, PetscReal **values)
+/* out[m][n] = sum_j a[j][m] b[j][n], over `terms` values of j. */
+static void Contract(ptrdiff_t terms, const PetscReal *a, int m, const PetscReal *b, int n, PetscReal *out)
 {
-  const ptrdiff_t rest = sources->rest;
-  PetscReal      *points;
+  cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, m, n, (int)terms, 1, a, m, b, n, 0, out, n);
+}
+
+/* Moves the sources, which are at the nodes, to `each` points in every segment, with values[point][rest]. */
+static PetscErrorCode MoveToSegments(Sources nodes, int segments, ptrdiff_t each, PetscReal *points, PetscReal *values)
+{
+  const ptrdiff_t rest = nodes.rest;
 
   PetscFunctionBegin;
-  PetscCall(GfAllocate(segments * each, &points));
-  PetscCall(GfAllocate(segments * each * rest, values));
   for (int s = 0; s < segments; s++) {
-    const GfRange span = GfShare(sources->count, segments, s);
-    const Sources part = {span.count, rest, sources->at + span.first, sources->values + span.first * rest};
+    const GfRange span = GfShare(nodes.count, segments, s);
+    const Sources part = {span.count, rest, nodes.at + span.first, nodes.values + span.first * rest};
 
-    PetscCall(MoveToPoints(part, span, each, false, points + s * each, *values + s * each * rest));
+    GF_SCOPED_ALLOCATION PetscReal *basis = NULL;
+
+    PlaceChebyshevPoints(span, each, points + s * each);
+    PetscCall(CreateBasis(part, each, points + s * each, &basis));
+    Contract(part.count, basis, (int)each, part.values, (int)rest, values + s * each * rest);
   }
-  GfFree(sources->at);
-  *sources = (Sources){segments * each, rest, points, *values};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves the sources, which are at the nodes, to `count` points over all of them, with out[rest][point]. A segment needs
+   `each` points. */
+static PetscErrorCode MoveToPoints(Sources sources, ptrdiff_t count, ptrdiff_t each, PetscReal *points, PetscReal *out)
+{
+  const int  segments = (int)((sources.count + SEGMENT - 1) / SEGMENT);
+  const bool segments_pay = 2 * each < count && 2 * each * segments < sources.count;
+
+  GF_SCOPED_ALLOCATION PetscReal *segment_points = NULL;
+  GF_SCOPED_ALLOCATION PetscReal *segment_values = NULL;
+  GF_SCOPED_ALLOCATION PetscReal *basis = NULL;
+
+  PetscFunctionBegin;
+  PetscCheck(sources.rest <= INT_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, "a slab is too large for BLAS; use more ranks");
+  PlaceChebyshevPoints((GfRange){0, sources.count}, count, points);
+  if (segments_pay) {
+    PetscCall(GfAllocate(segments * each, &segment_points));
+    PetscCall(GfAllocate(segments * each * sources.rest, &segment_values));
+    PetscCall(MoveToSegments(sources, segments, each, segment_points, segment_values));
+    sources = (Sources){segments * each, sources.rest, segment_points, segment_values};
+  }
+  PetscCall(CreateBasis(sources, count, points, &basis));
+  Contract(sources.count, sources.values, (int)sources.rest, basis, (int)count, out);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void Transpose(Sources from, PetscReal *out)
 {
-  for (ptrdiff_t first = 0; first < from.rest; first += 32)
+  for (ptrdiff_t first = 0; first < from.rest; first += TILE) {
+    const ptrdiff_t end = PetscMin(first + TILE, from.rest);
+
     for (ptrdiff_t j = 0; j < from.count; j++)
-      for (ptrdiff_t i = first; i < PetscMin(first + 32, from.rest); i++)
-        out[i * from.count + j] = from.values[j * from.rest + i];
+      for (ptrdiff_t i = first; i < end; i++) out[i * from.count + j] = from.values[j * from.rest + i];
+  }
 }
 
-/* Replaces in[node][rest] by out[rest][point]. A segment needs `each` points. */
+/* Replaces in[node][rest] by out[rest][point], and sets the axis's points. A segment needs `each` points. */
 static PetscErrorCode ContractSlowest(GfGrid grid, int axis, GfRange nodes, ptrdiff_t each, ptrdiff_t rest,
-                                      const PetscReal *in, GfProxies *proxies, PetscReal **out)
+                                      const PetscReal *in, GfProxies *proxies, PetscReal *out)
 {
   const ptrdiff_t count = proxies->count[axis];
-  const int       segments = (int)((nodes.count + SEGMENT - 1) / SEGMENT);
-  Sources         sources = {nodes.count, rest, NULL, in};
-  PetscReal      *points, *segment_values = NULL;
+  const PetscReal start = GfGridNode(grid, axis, nodes.first);
+
+  GF_SCOPED_ALLOCATION PetscReal *at = NULL;
 
   PetscFunctionBegin;
-  PetscCall(GfAllocate(count, &points));
-  PetscCall(GfAllocate(rest * count, out));
-  PetscCall(GfAllocate(nodes.count, &sources.at));
-  for (ptrdiff_t j = 0; j < nodes.count; j++) sources.at[j] = (PetscReal)j;
+  PetscCall(GfAllocate(count, proxies->points + axis));
+  PetscCall(GfAllocate(nodes.count, &at));
+  for (ptrdiff_t j = 0; j < nodes.count; j++) at[j] = (PetscReal)j;
+
+  const Sources sources = {nodes.count, rest, at, in};
+  PetscReal    *points = proxies->points[axis];
   if (proxies->chebyshev[axis]) {
-    PetscCheck(rest <= INT_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, "a slab is too large for BLAS; use more ranks");
-    if (2 * each < count && 2 * each * segments < nodes.count)
-      PetscCall(MoveToSegments(&sources, segments, each, &segment_values));
-    PetscCall(MoveToPoints(sources, (GfRange){0, nodes.count}, count, true, points, *out));
-    for (ptrdiff_t p = 0; p < count; p++) points[p] = GfGridNode(grid, axis, nodes.first) + points[p] * grid->h[axis];
+    PetscCall(MoveToPoints(sources, count, each, points, out));
+    for (ptrdiff_t p = 0; p < count; p++) points[p] = start + points[p] * grid->h[axis];
   } else {
-    Transpose(sources, *out);
+    Transpose(sources, out);
     for (ptrdiff_t j = 0; j < count; j++) points[j] = GfGridNode(grid, axis, nodes.first + j);
   }
-  proxies->points[axis] = points;
-  GfFree(sources.at);
-  GfFree(segment_values);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Points `block_values` at the block as one array, which is a `copy` unless it lies in one piece already. */
-static PetscErrorCode ExtractBlock(GfGrid grid, const PetscScalar *values, const GfBlock *block,
-                                   const PetscReal **block_values, PetscReal **copy)
+/* Whether the block's nodes follow each other in the local array. */
+static bool IsContiguous(GfGrid grid, const GfRange block[3])
 {
-  const GfRange     *b = block->axis, *local = grid->local;
-  const PetscScalar *start = values + GfGridLocalIndex(grid, b[0].first, b[1].first, b[2].first);
+  const bool whole_rows = block[0].count == grid->local[0].count;
+  const bool whole_planes = block[1].count == grid->local[1].count;
 
+  return whole_rows && (whole_planes || block[2].count == 1);
+}
+
+static PetscErrorCode PackBlock(GfGrid grid, const PetscScalar *values, const GfRange block[3], PetscScalar *packed)
+{
   PetscFunctionBegin;
-  *block_values = (const PetscReal *)start;
-  if (b[0].count == local[0].count && (b[2].count == 1 || b[1].count == local[1].count))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GfAllocate(2 * b[0].count * b[1].count * b[2].count, copy));
-  for (ptrdiff_t k = 0; k < b[2].count; k++)
-    for (ptrdiff_t j = 0; j < b[1].count; j++)
-      PetscCall(PetscArraycpy((PetscScalar *)*copy + b[0].count * (j + b[1].count * k),
-                              start + local[0].count * (j + local[1].count * k), b[0].count));
-  *block_values = *copy;
+  for (ptrdiff_t k = 0; k < block[2].count; k++)
+    for (ptrdiff_t j = 0; j < block[1].count; j++) {
+      const ptrdiff_t start = GfGridLocalIndex(grid, block[0].first, block[1].first + j, block[2].first + k);
+
+      PetscCall(PetscArraycpy(packed, values + start, block[0].count));
+      packed += block[0].count;
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Each contraction turns the slowest axis into the fastest: [z][y][x][part] ends as [part][z][y][x]. */
+static PetscErrorCode FindStrengths(GfGrid grid, const PetscScalar *values, const GfRange block[3], PetscReal kappa,
+                                    int extra, GfProxies *proxies)
+{
+  const ptrdiff_t  start = GfGridLocalIndex(grid, block[0].first, block[1].first, block[2].first);
+  const PetscReal *data = (const PetscReal *)(values + start);
+  ptrdiff_t        size = block[0].count * block[1].count * block[2].count;
+
+  GF_SCOPED_ALLOCATION PetscReal *owned = NULL;
+
+  PetscFunctionBegin;
+  if (!IsContiguous(grid, block)) {
+    PetscCall(GfAllocate(2 * size, &owned));
+    PetscCall(PackBlock(grid, values, block, (PetscScalar *)owned));
+    data = owned;
+  }
+  for (int a = grid->dim - 1; a >= 0; a--) {
+    const ptrdiff_t lines = size / block[a].count;
+    const ptrdiff_t each = PointsNeeded(SEGMENT, kappa * grid->h[a], extra);
+
+    GF_SCOPED_ALLOCATION PetscReal *contracted = NULL;
+
+    size = lines * proxies->count[a];
+    PetscCall(GfAllocate(2 * size, &contracted));
+    PetscCall(ContractSlowest(grid, a, block[a], each, 2 * lines, data, proxies, contracted));
+    GfFree(owned);
+    GfHandOver(contracted, &owned);
+    data = owned;
+  }
+  PetscCall(GfAllocate(size, &proxies->strengths));
+  for (ptrdiff_t i = 0; i < size; i++) proxies->strengths[i] = grid->cell * GfComplex(data[i], data[size + i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfBlock *block, PetscReal kappa, int extra,
                                GfProxies *proxies)
 {
-  ptrdiff_t        size = 2 * block->axis[0].count * block->axis[1].count * block->axis[2].count;
-  const PetscReal *data = NULL;
-  PetscReal       *owned = NULL;
+  GF_SCOPED(GfProxiesRelease) GfProxies made = {.count = {1, 1, 1}};
 
   PetscFunctionBegin;
-  *proxies = (GfProxies){.count = {1, 1, 1}};
-  if (grid->dim == 2) PetscCall(GfAllocate(1, proxies->points + 2));
-  PetscCall(ExtractBlock(grid, values, block, &data, &owned));
-  for (int a = grid->dim - 1; a >= 0; a--) {
-    const ptrdiff_t rest = size / block->axis[a].count;
-    PetscReal      *contracted = NULL;
-
-    proxies->count[a] = GfProxyCount(grid, block, a, kappa, extra);
-    proxies->chebyshev[a] = proxies->count[a] < block->axis[a].count;
-    PetscCall(ContractSlowest(grid, a, block->axis[a], PointsNeeded(SEGMENT, kappa * grid->h[a], extra), rest, data,
-                              proxies, &contracted));
-    GfFree(owned);
-    data = owned = contracted;
-    size = rest * proxies->count[a];
+  for (int a = 0; a < grid->dim; a++) {
+    made.count[a] = GfProxyCount(grid, block, a, kappa, extra);
+    made.chebyshev[a] = made.count[a] < block->axis[a].count;
   }
-  PetscCall(GfAllocate(size / 2, &proxies->strengths));
-  for (ptrdiff_t i = 0; i < size / 2; i++) proxies->strengths[i] = grid->cell * GfComplex(data[i], data[size / 2 + i]);
-  GfFree(owned);
+  if (grid->dim == 2) PetscCall(GfAllocate(1, made.points + 2));
+  PetscCall(FindStrengths(grid, values, block->axis, kappa, extra, &made));
+  *proxies = made;
+  made = (GfProxies){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,8 +1,11 @@
+/* A MatShell that keeps its grid and its context alive, and makes the grid's own vectors. */
 #include "grid/shell.h"
 
-static PetscErrorCode ReleaseGrid(void *grid)
+static PetscErrorCode ReleaseGrid(void *attached)
 {
-  return GfGridDestroy((GfGrid[]){grid});
+  GfGrid grid = attached;
+
+  return GfGridDestroy(&grid);
 }
 
 static PetscErrorCode MatCreateVecs_Grid(Mat shell, Vec *right, Vec *left)

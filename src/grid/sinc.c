@@ -1,3 +1,6 @@
+/* Along each axis, with x in cells,
+     f(x) = sum_j f_j sinc(pi (x - j)) w((x - j) / REACH),   w(u) = exp(DECAY (sqrt(1 - u^2) - 1)).
+   The error is about exp(-DECAY) for frequencies up to pi - DECAY / REACH. */
 #include "grid/sinc.h"
 
 enum { REACH = GF_SINC_REACH, TAPS = GF_SINC_TAPS, DECAY = 30 };
@@ -6,7 +9,8 @@ GfRange GfSincTaps(PetscReal position, GfRange available, PetscReal taps[TAPS])
 {
   const ptrdiff_t nearest = lround(position);
   const PetscReal sine = sin(PETSC_PI * (position - (PetscReal)nearest)) / PETSC_PI;
-  const GfRange   nodes = GfIntersect((GfRange){(ptrdiff_t)floor(position) + 1 - REACH, TAPS}, available);
+  const GfRange   within_reach = {(ptrdiff_t)floor(position) + 1 - REACH, TAPS};
+  const GfRange   nodes = GfIntersect(within_reach, available);
 
   for (ptrdiff_t i = 0; i < nodes.count; i++) {
     const ptrdiff_t j = nodes.first + i;
@@ -25,7 +29,9 @@ static bool FindTaps(GfGrid grid, const PetscReal x[3], GfRange nodes[3], PetscR
   nodes[2] = (GfRange){0, 1};
   taps[2][0] = 1;
   for (int a = grid->dim - 1; a >= 0; a--) {
-    nodes[a] = GfSincTaps((x[a] - grid->box.min[a]) / grid->h[a], grid->local[a], taps[a]);
+    const PetscReal position = (x[a] - grid->box.min[a]) / grid->h[a];
+
+    nodes[a] = GfSincTaps(position, grid->local[a], taps[a]);
     if (nodes[a].count == 0) return false;
   }
   return true;

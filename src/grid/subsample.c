@@ -1,3 +1,4 @@
+/* Every k-th node of a box along each axis, as a grid of its own: some[j] = all[k j]. */
 #include "grid/subsample.h"
 
 #include "base/scoped.h"

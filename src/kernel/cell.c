@@ -12,13 +12,16 @@ enum { MAX_TERMS = 48, LANES = 8 };
 static const PetscReal TOLERANCE = 1e-13;
 
 /* With either delta / s or the change of phase over the cell at its limit, the series needs nearly MAX_TERMS. */
-static const PetscReal MAX_RATIO = 0.35, MAX_PHASE = 8;
+static const PetscReal MAX_RATIO = 0.35;
+static const PetscReal MAX_PHASE = 8;
 
 /* The most by which the edge integrals may cancel. A wave's terms also carry the rounding error of their phase. */
-static const PetscReal MAX_CANCELLATION = 1e5, MAX_WAVE_CANCELLATION = 100;
+static const PetscReal MAX_CANCELLATION = 1e5;
+static const PetscReal MAX_WAVE_CANCELLATION = 100;
 
 /* The edge integrals take time in proportion to kappa h, or to the exponent of a power. */
-static const PetscReal MAX_CELL_PHASE = 1e5, MAX_EXPONENT = 1000;
+static const PetscReal MAX_CELL_PHASE = 1e5;
+static const PetscReal MAX_EXPONENT = 1000;
 
 typedef PetscReal Lanes __attribute__((vector_size(LANES * sizeof(PetscReal)), aligned(sizeof(PetscReal))));
 
@@ -153,8 +156,9 @@ GF_INLINE void ExpandAxis(Series *s, int axis, int k, Polynomial *term)
 
 GF_INLINE void AppendTerm(Series *s)
 {
-  const int k = s->count++;
+  const int k = s->count;
 
+  s->count++;
   for (int other = 0; other < 2; other++) {
     const int       axis = (s->axis + 1 + other) % 3;
     const PetscReal square = PetscSqr(s->x[axis] / s->unit);
@@ -226,7 +230,9 @@ GF_VECTORIZED static void SumBatch(Series *s, Batch *batch)
 {
   const GfKernelData *kernel = s->cell->kernel;
   const int           count = TermsNeeded(batch->slowest);
-  Lanes               real[2] = {{0}}, imaginary[2] = {{0}}, sums[2] = {{0}};
+  Lanes               real[2] = {{0}};
+  Lanes               imaginary[2] = {{0}};
+  Lanes               sums[2] = {{0}};
 
   for (int i = 0; i < batch->count; i++) {
     PetscScalar       slope;

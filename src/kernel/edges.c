@@ -17,7 +17,8 @@ enum { GAUSS_POINTS = 12, BESSEL_TERMS = 9 };
 static const PetscReal PANEL_PHASE = 10;
 
 /* After so many e-foldings a term is below rounding error, and below the least double. */
-static const PetscReal NEGLIGIBLE_DECAY = 40, UNDERFLOW_DECAY = 750;
+static const PetscReal NEGLIGIBLE_DECAY = 40;
+static const PetscReal UNDERFLOW_DECAY = 750;
 
 /* From this |lambda r| on, exp(-z) - 1 + z loses less than two digits. */
 static const PetscReal SERIES_LIMIT = 0.05;
@@ -180,14 +181,16 @@ static PetscScalar IntegrateOutwards(const Edge *edge, PetscReal start, PetscRea
     start = LEAST_FRACTION * fmin(end, 1 / kernel->parameter);
   }
   while (start < end) {
-    const PetscReal next = fmin(end, fmax(start + PanelLength(edge, start), nextafter(start, end)));
+    const PetscReal reach = fmax(start + PanelLength(edge, start), nextafter(start, end));
+    const PetscReal next = fmin(end, reach);
     const PetscReal half = 0.5 * (next - start);
+    const PetscReal middle = start + half;
 
     for (int i = 0; i < GAUSS_POINTS / 2; i++) {
-      const PetscReal offset = half * edge->rule->x[i];
+      const PetscReal   offset = half * edge->rule->x[i];
+      const PetscScalar pair = Integrand(edge, middle - offset) + Integrand(edge, middle + offset);
 
-      sum +=
-          half * edge->rule->w[i] * (Integrand(edge, start + half - offset) + Integrand(edge, start + half + offset));
+      sum += half * edge->rule->w[i] * pair;
     }
     start = next;
   }

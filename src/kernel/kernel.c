@@ -1,27 +1,41 @@
-/* Kernels and their point values. */
+/* Kernels and their point values. Beside log r, r^p and the caller's own function, they are
+
+                  2-D                     3-D
+     Laplace      -log(r) / (2 pi)        1 / (4 pi r)
+     Yukawa       K0(kappa r) / (2 pi)    exp(-kappa r) / (4 pi r)
+     Helmholtz    (i / 4) H0(kappa r)     exp(i kappa r) / (4 pi r)    */
 #include "kernel/kernel.h"
 
 #include <gsl/gsl_sf_bessel.h>
 
+/* The window jumps by erfc(steepness) / 2 = 4e-15 at its ends. A steeper one would need a finer grid. */
+static const PetscReal WINDOW_STEEPNESS = 5.5;
+
+/* Differences start with a step of about 2^-7 of the distance, at which order 8 is near rounding error for a power. */
+enum { FIRST_STEP_BITS = 7, STEP_DIVISOR = 4, MAX_STEPS = 8 };
+static const PetscReal DIFFERENCE_TOLERANCE = 1e-12;
+
 PetscErrorCode GfKernelCreate(MPI_Comm comm, PetscInt dim, GfKernelType type, PetscReal parameter, GfKernel *kernel)
 {
+  const bool has_wavenumber = type == GF_KERNEL_YUKAWA || type == GF_KERNEL_HELMHOLTZ;
+  const bool has_exponent = type == GF_KERNEL_POWER;
+
   PetscFunctionBegin;
   GfCheckPointer(kernel);
   GfCheckInput(dim == 2 || dim == 3, comm, "the dimension is %" PetscInt_FMT ", but must be 2 or 3", dim);
   GfCheckInput((unsigned)type <= GF_KERNEL_POWER, comm, "unknown kernel type %d", (int)type);
-  if (type == GF_KERNEL_YUKAWA || type == GF_KERNEL_HELMHOLTZ)
+  if (has_wavenumber)
     GfCheckInput(parameter >= 1e-100 && parameter <= 1e100, comm,
                  "the wavenumber is %g, but must be positive, from 1e-100 to 1e100", parameter);
-  else if (type == GF_KERNEL_POWER)
+  if (has_exponent)
     GfCheckInput(parameter > (PetscReal)-dim && isfinite(parameter), comm,
                  "|x|^%g is not integrable in %" PetscInt_FMT "-D; the exponent must exceed -%" PetscInt_FMT, parameter,
                  dim, dim);
-  else parameter = 0;
   PetscCall(PetscNew(kernel));
   **kernel = (GfKernelData){.comm = comm,
                             .dim = (int)dim,
                             .type = type,
-                            .parameter = parameter,
+                            .parameter = has_wavenumber || has_exponent ? parameter : 0,
                             .real = type != GF_KERNEL_HELMHOLTZ,
                             .radial = true};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -101,38 +115,61 @@ PetscErrorCode GfKernelDestroy(GfKernel *kernel)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscScalar Logarithm(PetscReal r, PetscScalar *slope)
+{
+  if (slope) *slope = 1 / r;
+  return log(r);
+}
+
+static PetscScalar Power(PetscReal exponent, PetscReal r, PetscScalar *slope)
+{
+  const PetscReal value = pow(r, exponent);
+
+  if (slope) *slope = exponent * value / r;
+  return value;
+}
+
 /* exp(-decay r) / (4 pi r) */
 static PetscScalar PointSource3D(PetscScalar decay, PetscReal r, PetscScalar *slope)
 {
-  const PetscScalar value = (decay == 0 ? 1 : cexp(-decay * r)) / (4 * PETSC_PI * r);
+  const PetscScalar wave = decay == 0 ? 1 : cexp(-decay * r);
+  const PetscScalar value = wave / (4 * PETSC_PI * r);
 
   if (slope) *slope = -GfTimes(value, decay + 1 / r);
   return value;
 }
 
+static PetscScalar Laplace2D(PetscReal r, PetscScalar *slope)
+{
+  if (slope) *slope = -1 / (2 * PETSC_PI * r);
+  return -log(r) / (2 * PETSC_PI);
+}
+
+/* The scaled forms never underflow, on which GSL would abort. */
+static PetscScalar Yukawa2D(PetscReal kappa, PetscReal r, PetscScalar *slope)
+{
+  const PetscReal z = kappa * r;
+
+  if (slope) *slope = -kappa * exp(-z) * gsl_sf_bessel_K1_scaled(z) / (2 * PETSC_PI);
+  return exp(-z) * gsl_sf_bessel_K0_scaled(z) / (2 * PETSC_PI);
+}
+
+static PetscScalar Helmholtz2D(PetscReal kappa, PetscReal r, PetscScalar *slope)
+{
+  const PetscReal z = kappa * r;
+
+  if (slope) *slope = 0.25 * kappa * GfComplex(y1(z), -j1(z));
+  return 0.25 * GfComplex(-y0(z), j0(z));
+}
+
 PetscScalar GfKernelProfile(const GfKernelData *kernel, PetscReal r, PetscScalar *slope)
 {
-  const PetscReal kappa = kernel->parameter, z = kappa * r;
-
-  if (kernel->type == GF_KERNEL_LOG || kernel->type == GF_KERNEL_POWER) {
-    const PetscReal value = kernel->type == GF_KERNEL_LOG ? log(r) : pow(r, kernel->parameter);
-
-    if (slope) *slope = (kernel->type == GF_KERNEL_LOG ? 1 : kernel->parameter * value) / r;
-    return value;
-  }
+  if (kernel->type == GF_KERNEL_LOG) return Logarithm(r, slope);
+  if (kernel->type == GF_KERNEL_POWER) return Power(kernel->parameter, r, slope);
   if (kernel->dim == 3) return PointSource3D(GfKernelDecay(kernel), r, slope);
-  switch (kernel->type) {
-  case GF_KERNEL_HELMHOLTZ:
-    if (slope) *slope = 0.25 * kappa * GfComplex(y1(z), -j1(z));
-    return 0.25 * GfComplex(-y0(z), j0(z));
-  case GF_KERNEL_YUKAWA:
-    /* The scaled forms never underflow, on which GSL would abort. */
-    if (slope) *slope = -kappa * exp(-z) * gsl_sf_bessel_K1_scaled(z) / (2 * PETSC_PI);
-    return exp(-z) * gsl_sf_bessel_K0_scaled(z) / (2 * PETSC_PI);
-  default:
-    if (slope) *slope = -1 / (2 * PETSC_PI * r);
-    return -log(r) / (2 * PETSC_PI);
-  }
+  if (kernel->type == GF_KERNEL_HELMHOLTZ) return Helmholtz2D(kernel->parameter, r, slope);
+  if (kernel->type == GF_KERNEL_YUKAWA) return Yukawa2D(kernel->parameter, r, slope);
+  return Laplace2D(r, slope);
 }
 
 PetscScalar GfKernelValue(const GfKernelData *kernel, const PetscReal x[3])
@@ -142,50 +179,73 @@ PetscScalar GfKernelValue(const GfKernelData *kernel, const PetscReal x[3])
   return kernel->real ? creal(value) : value;
 }
 
-/* Central differences of order 8, with the step cut until those of order 6 agree or rounding takes over. */
+typedef struct {
+  PetscScalar value; /* of order 8 */
+  PetscReal   error; /* its distance from that of order 6 */
+  PetscReal   size;  /* of the largest term */
+} Difference;
+
+static Difference CentralDifference(const GfKernelData *kernel, const PetscReal x[3], int axis, PetscReal step)
+{
+  static const PetscReal order_8[] = {4. / 5, -1. / 5, 4. / 105, -1. / 280};
+  static const PetscReal order_6[] = {3. / 4, -3. / 20, 1. / 60, 0};
+  PetscReal              at[3] = {x[0], x[1], x[2]};
+  PetscScalar            fine = 0;
+  PetscScalar            coarse = 0;
+  PetscReal              size = 0;
+
+  for (int k = 0; k < 4; k++)
+    for (int side = 1; side >= -1; side -= 2) {
+      at[axis] = x[axis] + side * (k + 1) * step;
+      const PetscScalar term = side * GfKernelValue(kernel, at) / step;
+      fine += order_8[k] * term;
+      coarse += order_6[k] * term;
+      size = fmax(size, cabs(term));
+    }
+  return (Difference){fine, cabs(fine - coarse), size};
+}
+
+/* Cuts the step until the two orders agree. If rounding takes over first, the closest pair counts. The step is a power
+   of two, so that adding it to x rounds little. */
 static PetscScalar Differentiate(const GfKernelData *kernel, const PetscReal x[3], int axis)
 {
-  static const PetscReal high[] = {4. / 5, -1. / 5, 4. / 105, -1. / 280}, low[] = {3. / 4, -3. / 20, 1. / 60, 0};
-  PetscReal              step = exp2(floor(log2(GfNorm(x))) - 7), least_error = INFINITY;
-  PetscScalar            best = NAN;
+  PetscReal  step = exp2(floor(log2(GfNorm(x))) - FIRST_STEP_BITS);
+  Difference best = {.value = NAN, .error = INFINITY};
 
-  for (int attempt = 0; attempt < 8; attempt++) {
-    PetscScalar fine = 0, coarse = 0;
-    PetscReal   size = 0, at[3] = {x[0], x[1], x[2]};
+  for (int attempt = 0; attempt < MAX_STEPS; attempt++) {
+    const Difference difference = CentralDifference(kernel, x, axis, step);
 
-    for (int k = 0; k < 8; k++) {
-      const int sign = k % 2 ? -1 : 1, distance = k / 2;
-
-      at[axis] = x[axis] + sign * (distance + 1) * step;
-      const PetscScalar value = sign * GfKernelValue(kernel, at) / step;
-      fine += high[distance] * value;
-      coarse += low[distance] * value;
-      size = fmax(size, cabs(value));
-    }
-    const PetscReal error = cabs(fine - coarse);
-    if (error < least_error || error <= 1e-12 * size) best = fine;
-    if (error <= 1e-12 * size) break;
-    least_error = fmin(least_error, error);
-    step /= 4;
+    if (difference.error <= DIFFERENCE_TOLERANCE * difference.size) return difference.value;
+    if (difference.error < best.error) best = difference;
+    step /= STEP_DIVISOR;
   }
-  return best;
+  return best.value;
 }
 
 PetscScalar GfKernelAt(const GfKernelData *kernel, const PetscReal x[3])
 {
+  const int   axis = GfDerivativeAxis(kernel);
   PetscScalar slope = 0;
 
   if (!kernel->derivative) return GfKernelValue(kernel, x);
-  if (kernel->function) return Differentiate(kernel, x, GfDerivativeAxis(kernel));
-  (void)GfKernelProfile(kernel, GfNorm(x), &slope);
-  return slope * (x[GfDerivativeAxis(kernel)] / GfNorm(x));
+  if (kernel->function) return Differentiate(kernel, x, axis);
+  const PetscReal r = GfNorm(x);
+  (void)GfKernelProfile(kernel, r, &slope);
+  return slope * (x[axis] / r);
 }
-
-static const PetscReal WINDOW_STEEPNESS = 5.5;
 
 PetscReal GfWindow(PetscReal r, PetscReal radius)
 {
   return GfSmoothStep(2 * r / radius - 1, WINDOW_STEEPNESS);
+}
+
+/* Its derivative, between half the radius and the radius. */
+static PetscReal WindowSlope(PetscReal r, PetscReal radius)
+{
+  const PetscReal argument = WINDOW_STEEPNESS * (4 * r / radius - 3);
+  const PetscReal peak = 4 * WINDOW_STEEPNESS / (radius * sqrt(PETSC_PI));
+
+  return -peak * exp(-argument * argument);
 }
 
 PetscScalar GfKernelRemainder(const GfKernelData *kernel, PetscReal radius, const PetscReal x[3])
@@ -195,7 +255,6 @@ PetscScalar GfKernelRemainder(const GfKernelData *kernel, PetscReal radius, cons
   if (2 * r <= radius) return 0;
   const PetscScalar value = (1 - GfWindow(r, radius)) * GfKernelAt(kernel, x);
   if (!kernel->derivative || r >= radius) return value;
-  const PetscReal rise =
-      4 * WINDOW_STEEPNESS / (radius * sqrt(PETSC_PI)) * exp(-PetscSqr(WINDOW_STEEPNESS * (4 * r / radius - 3)));
-  return value + rise * x[GfDerivativeAxis(kernel)] / r * GfKernelValue(kernel, x);
+  const PetscReal window_derivative = WindowSlope(r, radius) * x[GfDerivativeAxis(kernel)] / r;
+  return value - window_derivative * GfKernelValue(kernel, x);
 }

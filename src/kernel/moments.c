@@ -7,120 +7,165 @@
 #include "kernel/quadrature.h"
 #include "kernel/table.h"
 
+/* Nodes of the rule are summed in blocks, so that the part of the wave's table which a block reads stays in cache from
+   one sample to the next. */
+enum { BLOCK = 256 };
+
+enum { ODD_IN_X = 1, ODD_IN_Y = 2 };
+
 typedef struct {
   GfMode   mode;
   int      parity;
-  GfPanel *real, *imaginary; /* the second is NULL for a real kernel */
+  GfPanel *real, *imaginary; /* of T_l at z = s a; the second is NULL for a real kernel */
 } Term;
 
 struct GfMoments_ {
   PetscReal radius;
   int       derivative, count;
-  Term     *terms;
+  Term     *terms; /* by rising order */
 };
+
+/* The samples of one T_l. The ranks take them in turn. */
+typedef struct {
+  MPI_Comm     comm;
+  int          rank, ranks;
+  ptrdiff_t    count;
+  PetscScalar *values;
+} Samples;
+
+/* z = s a of sample j. */
+static inline PetscReal SampleAt(ptrdiff_t j)
+{
+  return GF_TABLE_STEP * (PetscReal)j;
+}
 
 /* The mean of a plane wave, or J_l. */
 static PetscErrorCode CreateWaveTable(int dim, int order, PetscReal z_max, GfPanel **table)
 {
   const ptrdiff_t count = GfTableSampleCount(z_max);
-  PetscReal      *samples;
+
+  GF_SCOPED_ALLOCATION PetscReal *samples = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfAllocate(count, &samples));
-  for (ptrdiff_t j = 0; j < count; j++)
-    samples[j] = order ? jn(order, GF_TABLE_STEP * (PetscReal)j) : GfWaveAt(dim, GF_TABLE_STEP * (PetscReal)j).mean;
+  for (ptrdiff_t j = 0; j < count; j++) samples[j] = order ? jn(order, SampleAt(j)) : GfWaveAt(dim, SampleAt(j)).mean;
   PetscCall(GfTableCreate(count, samples, 1, order % 2, table));
-  GfFree(samples);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Nodes go in blocks, so that the part of the table which a block reads stays in cache from one sample to the next. */
-GF_VECTORIZED static void SumRule(const GfRule *rule, int mode, const GfPanel *wave, PetscReal ds, GfRange ranks,
-                                  ptrdiff_t count, PetscScalar *samples)
+GF_VECTORIZED static void SumRule(const GfRule *rule, int mode, const GfPanel *wave, PetscReal ds, Samples samples)
 {
-  for (ptrdiff_t first = 0; first < rule->count; first += 256)
-    for (ptrdiff_t j = ranks.first; j < count; j += ranks.count) {
-      PetscScalar sum = 0;
+  const int modes = rule->angular.count;
 
-      for (ptrdiff_t i = first; i < PetscMin(first + 256, rule->count); i++)
-        sum += rule->weights[i * rule->angular.count + mode] * GfTableValue(wave, ds * (PetscReal)j * rule->rho[i]);
-      samples[j] += sum;
+  for (ptrdiff_t first = 0; first < rule->count; first += BLOCK) {
+    const ptrdiff_t end = PetscMin(first + BLOCK, rule->count);
+
+    for (ptrdiff_t j = samples.rank; j < samples.count; j += samples.ranks) {
+      const PetscReal s = ds * (PetscReal)j;
+      PetscScalar     sum = 0;
+
+      for (ptrdiff_t i = first; i < end; i++)
+        sum += rule->weights[i * modes + mode] * GfTableValue(wave, s * rule->rho[i]);
+      samples.values[j] += sum;
     }
+  }
 }
 
-/* The ranks take the samples in turn. */
-static PetscErrorCode SampleMode(MPI_Comm comm, const GfKernelData *kernel, const GfRule *rule, int mode,
-                                 PetscReal radius, ptrdiff_t count, PetscScalar *samples)
+/* By the rule, or by the closed form if there is none. */
+static PetscErrorCode SampleMode(const GfKernelData *kernel, const GfRule *rule, int mode, PetscReal radius,
+                                 Samples samples)
 {
-  int rank, ranks;
+  GF_SCOPED_ALLOCATION GfPanel *wave = NULL;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  PetscCall(PetscArrayzero(samples, count));
+  PetscCall(PetscArrayzero(samples.values, samples.count));
   if (rule) {
-    GfPanel *wave;
-
-    PetscCall(CreateWaveTable(kernel->dim, rule->angular.modes[mode].order, GF_TABLE_STEP * (PetscReal)count, &wave));
-    SumRule(rule, mode, wave, GF_TABLE_STEP / radius, (GfRange){rank, ranks}, count, samples);
-    GfFree(wave);
-  } else
-    for (ptrdiff_t j = rank; j < count; j += ranks)
-      samples[j] = GfAnalyticMoment(kernel, radius, GF_TABLE_STEP * (PetscReal)j);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, samples, (int)count, MPIU_SCALAR, MPIU_SUM, comm));
-  for (ptrdiff_t j = 0; j < count; j++)
-    GfCheckInput(GfIsFinite(samples[j]), comm, "the kernel overflows on a box of this size; change the unit of length");
+    PetscCall(CreateWaveTable(kernel->dim, rule->angular.modes[mode].order, SampleAt(samples.count), &wave));
+    SumRule(rule, mode, wave, GF_TABLE_STEP / radius, samples);
+  } else {
+    for (ptrdiff_t j = samples.rank; j < samples.count; j += samples.ranks)
+      samples.values[j] = GfAnalyticMoment(kernel, radius, SampleAt(j));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, samples.values, (int)samples.count, MPIU_SCALAR, MPIU_SUM, samples.comm));
+  for (ptrdiff_t j = 0; j < samples.count; j++)
+    GfCheckInput(GfIsFinite(samples.values[j]), samples.comm,
+                 "the kernel overflows on a box of this size; change the unit of length");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A derivative multiplies the moment by i s. Taking g(a) off first keeps the cut at radius a from adding a shell. */
-static void RemoveJump(const GfKernelData *kernel, PetscReal radius, ptrdiff_t count, PetscScalar *samples)
+static void RemoveJump(const GfKernelData *kernel, PetscReal radius, Samples samples)
 {
-  const PetscScalar jump =
-      GfKernelValue(kernel, (PetscReal[3]){radius, 0, 0}) * GfSphereArea(kernel->dim) * pow(radius, kernel->dim);
+  const int         dim = kernel->dim;
+  const PetscScalar at_cut = GfKernelValue(kernel, (PetscReal[3]){radius, 0, 0});
+  const PetscScalar jump = at_cut * GfSphereArea(dim) * pow(radius, dim);
 
-  for (ptrdiff_t j = 0; j < count; j++) samples[j] -= jump * GfWaveAt(kernel->dim, GF_TABLE_STEP * (PetscReal)j).ball;
+  for (ptrdiff_t j = 0; j < samples.count; j++) samples.values[j] -= jump * GfWaveAt(dim, SampleAt(j)).ball;
 }
 
-static PetscErrorCode CreateTerm(const GfKernelData *kernel, GfMode mode, ptrdiff_t count, PetscScalar *samples,
-                                 Term *term)
+static int ParityOf(GfMode mode)
 {
-  const int parity = mode.sine ? 2 | (mode.order + 1) % 2 : mode.order % 2;
+  const bool odd_order = mode.order % 2;
 
-  /* (-i)^l over i for each odd axis is real; so is i s over i, or times i where the axis was odd already. */
-  const int sign =
-      ((mode.order + __builtin_popcount(parity)) / 2 % 2 ? -1 : 1) * (parity & kernel->derivative ? -1 : 1);
+  if (mode.sine) return odd_order ? ODD_IN_Y : ODD_IN_X | ODD_IN_Y;
+  return odd_order ? ODD_IN_X : 0;
+}
+
+/* (-i)^l over i for each odd axis is real. So is a derivative's i s over i, or times i if its axis was odd already. */
+static int SignOf(GfMode mode, int derivative)
+{
+  const int parity = ParityOf(mode);
+  int       half_turns = (mode.order + __builtin_popcount(parity)) / 2;
+
+  if (parity & derivative) half_turns++;
+  return half_turns % 2 ? -1 : 1;
+}
+
+static PetscErrorCode CreateTerm(const GfKernelData *kernel, GfMode mode, Samples samples, Term *term)
+{
+  const int        sign = SignOf(mode, kernel->derivative);
+  const bool       odd = mode.order % 2;
+  const PetscReal *parts = (const PetscReal *)samples.values;
 
   PetscFunctionBegin;
-  *term = (Term){mode, parity ^ kernel->derivative, NULL, NULL};
-  for (ptrdiff_t j = 0; j < count; j++) samples[j] *= sign;
-  PetscCall(GfTableCreate(count, (PetscReal *)samples, 2, mode.order % 2, &term->real));
-  if (!kernel->real) PetscCall(GfTableCreate(count, (PetscReal *)samples + 1, 2, mode.order % 2, &term->imaginary));
+  *term = (Term){.mode = mode, .parity = ParityOf(mode) ^ kernel->derivative};
+  for (ptrdiff_t j = 0; j < samples.count; j++) samples.values[j] *= sign;
+  PetscCall(GfTableCreate(samples.count, parts, 2, odd, &term->real));
+  if (!kernel->real) PetscCall(GfTableCreate(samples.count, parts + 1, 2, odd, &term->imaginary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfMomentsCreate(MPI_Comm comm, const GfKernelData *kernel, GfMomentsMethod method, PetscReal radius,
                                PetscReal s_max, GfMoments *moments)
 {
-  const ptrdiff_t count = GfTableSampleCount(s_max * radius);
+  const bool windowed = method == GF_MOMENTS_LOCALIZED;
+  const bool has_jump = kernel->derivative && kernel->radial && !windowed;
+  Samples    samples = {.comm = comm, .count = GfTableSampleCount(s_max * radius)};
 
   GF_SCOPED(GfRuleDestroy) GfRule      *rule = NULL;
-  GF_SCOPED_ALLOCATION PetscScalar     *samples = NULL;
+  GF_SCOPED_ALLOCATION PetscScalar     *values = NULL;
   GF_SCOPED(GfMomentsDestroy) GfMoments m = NULL;
 
   PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &samples.rank));
+  PetscCallMPI(MPI_Comm_size(comm, &samples.ranks));
+  PetscCall(GfAllocate(samples.count, &values));
+  samples.values = values;
   if (method != GF_MOMENTS_ANALYTIC)
-    PetscCall(GfRuleCreate(comm, kernel, radius, method == GF_MOMENTS_LOCALIZED,
-                           GF_TABLE_STEP * (PetscReal)count / radius, &rule));
+    PetscCall(GfRuleCreate(comm, kernel, radius, windowed, SampleAt(samples.count) / radius, &rule));
+
+  const int modes = rule ? rule->angular.count : 1;
   PetscCall(PetscNew(&m));
-  *m = (struct GfMoments_){radius, kernel->derivative, rule ? rule->angular.count : 1, NULL};
-  PetscCall(PetscCalloc1(m->count, &m->terms));
-  PetscCall(GfAllocate(count, &samples));
-  for (int t = 0; t < m->count; t++) {
-    PetscCall(SampleMode(comm, kernel, rule, t, radius, count, samples));
-    if (kernel->derivative && kernel->radial && method != GF_MOMENTS_LOCALIZED)
-      RemoveJump(kernel, radius, count, samples);
-    PetscCall(CreateTerm(kernel, rule ? rule->angular.modes[t] : (GfMode){0, false}, count, samples, m->terms + t));
+  PetscCall(PetscCalloc1(modes, &m->terms));
+  m->radius = radius;
+  m->derivative = kernel->derivative;
+  m->count = modes;
+  for (int t = 0; t < modes; t++) {
+    const GfMode mode = rule ? rule->angular.modes[t] : (GfMode){.order = 0};
+
+    PetscCall(SampleMode(kernel, rule, t, radius, samples));
+    if (has_jump) RemoveJump(kernel, radius, samples);
+    PetscCall(CreateTerm(kernel, mode, samples, m->terms + t));
   }
   GfHandOver(m, moments);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,59 +191,97 @@ bool GfMomentsHavePart(GfMoments moments, int parity)
   return false;
 }
 
-static inline PetscScalar TermValue(const Term *term, PetscReal z)
+GF_INLINE PetscScalar TermValue(const Term *term, PetscReal z)
 {
-  return GfComplex(GfTableValue(term->real, z), term->imaginary ? GfTableValue(term->imaginary, z) : 0);
+  const PetscReal real = GfTableValue(term->real, z);
+  const PetscReal imaginary = term->imaginary ? GfTableValue(term->imaginary, z) : 0;
+
+  return GfComplex(real, imaginary);
 }
 
 static PetscScalar SumModes(GfMoments moments, int parity, const PetscReal s[3])
 {
   const PetscReal   length = GfNorm(s);
   const PetscScalar turn = length > 0 ? GfComplex(s[0] / length, s[1] / length) : 0;
-  PetscScalar       sum = 0, wave = 1;
+  PetscScalar       sum = 0;
+  PetscScalar       wave = 1; /* exp(i order phi) */
   int               order = 0;
 
   for (const Term *term = moments->terms; term < moments->terms + moments->count; term++) {
     if (term->parity != parity) continue;
     for (; order < term->mode.order; order++) wave = GfTimes(wave, turn);
-    sum += (term->mode.sine ? cimag(wave) : creal(wave)) * TermValue(term, length * moments->radius);
+    const PetscReal trig = term->mode.sine ? cimag(wave) : creal(wave);
+    sum += trig * TermValue(term, length * moments->radius);
   }
   return sum;
+}
+
+/* The frequencies from s on, in steps of ds along an axis. */
+typedef struct {
+  const PetscReal *s;
+  int              axis;
+  PetscReal        ds;
+  ptrdiff_t        count;
+} Line;
+
+GF_INLINE void FillRadial(GfMoments moments, Line line, PetscScalar *values)
+{
+  const PetscReal across = PetscSqr(line.s[(line.axis + 1) % 3]) + PetscSqr(line.s[(line.axis + 2) % 3]);
+  const PetscReal start = line.s[line.axis];
+  const PetscReal radius = moments->radius;
+
+  for (ptrdiff_t i = 0; i < line.count; i++) {
+    const PetscReal along = start + (PetscReal)i * line.ds;
+
+    values[i] = TermValue(moments->terms, radius * sqrt(across + along * along));
+  }
+}
+
+GF_INLINE void FillFromModes(GfMoments moments, int parity, Line line, PetscScalar *values)
+{
+  PetscReal at[3] = {line.s[0], line.s[1], line.s[2]};
+
+  for (ptrdiff_t i = 0; i < line.count; i++) {
+    at[line.axis] = line.s[line.axis] + (PetscReal)i * line.ds;
+    values[i] = SumModes(moments, parity, at);
+  }
+}
+
+GF_INLINE void MultiplyByFrequency(int axis, Line line, PetscScalar *values)
+{
+  const PetscReal start = line.s[axis];
+  const PetscReal step = axis == line.axis ? line.ds : 0;
+
+  for (ptrdiff_t i = 0; i < line.count; i++) values[i] *= start + (PetscReal)i * step;
 }
 
 GF_VECTORIZED void GfMomentsLine(GfMoments moments, int parity, const PetscReal s[3], int axis, PetscReal ds,
                                  ptrdiff_t count, PetscScalar *values)
 {
-  const PetscReal across = PetscSqr(s[(axis + 1) % 3]) + PetscSqr(s[(axis + 2) % 3]), start = s[axis],
-                  radius = moments->radius;
-  const int derivative_axis = moments->derivative >> 1;
-  PetscReal at[3] = {s[0], s[1], s[2]};
+  const Line line = {s, axis, ds, count};
+  const int  derivative_axis = moments->derivative >> 1;
 
-  if (moments->count == 1 && moments->terms->parity == parity)
-    for (ptrdiff_t i = 0; i < count; i++)
-      values[i] = TermValue(moments->terms, radius * sqrt(across + PetscSqr(start + (PetscReal)i * ds)));
-  else
-    for (ptrdiff_t i = 0; i < count; i++) {
-      at[axis] = start + (PetscReal)i * ds;
-      values[i] = SumModes(moments, parity, at);
-    }
-  for (ptrdiff_t i = 0; moments->derivative && i < count; i++)
-    values[i] *= s[derivative_axis] + (derivative_axis == axis ? (PetscReal)i * ds : 0);
+  if (moments->count == 1 && moments->terms->parity == parity) FillRadial(moments, line, values);
+  else FillFromModes(moments, parity, line, values);
+  if (moments->derivative) MultiplyByFrequency(derivative_axis, line, values);
 }
 
 PetscScalar GfParityFactor(int parity)
 {
   PetscScalar factor = 1;
 
-  for (; parity; parity &= parity - 1) factor = GfComplex(-cimag(factor), creal(factor));
+  for (int a = 0; a < 3; a++)
+    if (parity & 1 << a) factor = GfComplex(-cimag(factor), creal(factor));
   return factor;
 }
 
 PetscScalar GfMomentsAt(GfMoments moments, const PetscReal s[3])
 {
-  PetscScalar sum = 0, part;
+  PetscScalar sum = 0;
 
   for (int parity = 0; parity < GF_PARITIES; parity++) {
+    PetscScalar part;
+
     if (!GfMomentsHavePart(moments, parity)) continue;
     GfMomentsLine(moments, parity, s, 0, 0, 1, &part);
     sum += GfTimes(GfParityFactor(parity), part);

@@ -8,6 +8,7 @@
 #define GF_TABLE_STEP 1.5
 enum { GF_TABLE_TERMS = 14 };
 
+/* sum_p terms[p] t^p, with t from -1 at one sample to 1 at the next. */
 typedef struct {
   PetscReal terms[GF_TABLE_TERMS];
 } GfPanel;
@@ -18,12 +19,16 @@ ptrdiff_t GfTableSampleCount(PetscReal z_max);
 /* `odd` gives the function's symmetry about 0. The caller frees the table with GfFree. */
 PetscErrorCode GfTableCreate(ptrdiff_t count, const PetscReal *samples, ptrdiff_t stride, bool odd, GfPanel **table);
 
+/* Horner's rule runs over the even and the odd terms apart, as two chains that overlap in time. */
 static inline PetscReal GfTableValue(const GfPanel *table, PetscReal z)
 {
   const ptrdiff_t  panel = (ptrdiff_t)(z * (1 / GF_TABLE_STEP));
   const PetscReal *c = table[panel].terms;
-  const PetscReal  t = (z - GF_TABLE_STEP * ((PetscReal)panel + 0.5)) * (2 / GF_TABLE_STEP), square = t * t;
-  PetscReal        even = c[GF_TABLE_TERMS - 2], odd = c[GF_TABLE_TERMS - 1];
+  const PetscReal  middle = GF_TABLE_STEP * ((PetscReal)panel + 0.5);
+  const PetscReal  t = (z - middle) * (2 / GF_TABLE_STEP);
+  const PetscReal  square = t * t;
+  PetscReal        even = c[GF_TABLE_TERMS - 2];
+  PetscReal        odd = c[GF_TABLE_TERMS - 1];
 
   for (int k = GF_TABLE_TERMS - 4; k >= 0; k -= 2) {
     even = even * square + c[k];
