@@ -1,14 +1,18 @@
 /* Formulas through muparser, with its surprises turned into errors. */
 #include <greenfield/formula.h>
 
-#include "base/base.h"
+#include "base/scoped.h"
 #include <ctype.h>
 #include <muParserDLL.h>
 #include <stdlib.h>
 #include <string.h>
 
+/* r is the distance from the centre. t is another name for the first coordinate, as the parameter of a curve. */
 static const char VARIABLES[] = "xyzrt";
-enum { VARIABLE_COUNT = sizeof VARIABLES - 1, SHOWN = 60 };
+enum { VARIABLE_R = 3, VARIABLE_T, VARIABLE_COUNT };
+
+/* Characters of the formula that a message quotes, and of the reason that it gives. */
+enum { SHOWN = 60, PROBLEM_LENGTH = 400 };
 
 struct GfFormula_ {
   muParserHandle_t parser; /* NULL for a constant */
@@ -17,74 +21,124 @@ struct GfFormula_ {
   char             used[VARIABLE_COUNT + 1];
 };
 
+static bool IsOneOf(char c, const char *set)
+{
+  return c != '\0' && strchr(set, c);
+}
+
+static const char *SkipSpaces(const char *text)
+{
+  return text + strspn(text, " ");
+}
+
+/* Returns the text after the number, or NULL. strtod alone would take hexadecimals too. */
+static const char *ReadDecimal(const char *text, PetscReal *value)
+{
+  const char *limit = text + strspn(text, "0123456789.eE+-");
+  char       *end;
+
+  *value = strtod(text, &end);
+  return end > text && end <= limit ? end : NULL;
+}
+
+typedef struct {
+  PetscScalar value;
+  bool        imaginary;
+} Term;
+
 /* Reads a signed decimal term, real or with a trailing i or j. Returns the text after it, or NULL. */
-static const char *ReadTerm(const char *text, PetscScalar *term, bool *imaginary)
+static const char *ReadTerm(const char *text, Term *term)
 {
   const PetscReal sign = *text == '-' ? -1 : 1;
   PetscReal       size = 1;
 
-  text += *text == '-' || *text == '+';
-  text += strspn(text, " ");
-  if (isdigit((unsigned char)*text) || *text == '.') {
-    char *end;
-
-    size = strtod(text, &end);
-    if (end == text || strspn(text, "0123456789.eE+-") < (size_t)(end - text)) return NULL;
-    text = end;
-  } else if (*text != 'i' && *text != 'j') return NULL;
-  *imaginary = *text == 'i' || *text == 'j';
-  *term = *imaginary ? GfComplex(0, sign * size) : sign * size;
-  text += *imaginary;
-  return text + strspn(text, " ");
+  if (IsOneOf(*text, "+-")) text++;
+  text = SkipSpaces(text);
+  if (!IsOneOf(*text, "0123456789.ij")) return NULL;
+  if (!IsOneOf(*text, "ij")) text = ReadDecimal(text, &size);
+  if (!text) return NULL;
+  term->imaginary = IsOneOf(*text, "ij");
+  term->value = term->imaginary ? GfComplex(0, sign * size) : sign * size;
+  if (term->imaginary) text++;
+  return SkipSpaces(text);
 }
 
-/* a, bi, a+bi or bi+a; in brackets too, as Python prints them. */
+/* Reads a, bi, a+bi or bi+a. Returns the text after it, or NULL. */
+static const char *ReadComplex(const char *text, PetscScalar *value)
+{
+  Term first, second;
+
+  text = ReadTerm(text, &first);
+  if (!text) return NULL;
+  *value = first.value;
+  if (!IsOneOf(*text, "+-")) return text;
+  text = ReadTerm(text, &second);
+  if (!text || first.imaginary == second.imaginary) return NULL;
+  *value += second.value;
+  return text;
+}
+
+/* Whether all the text is a complex number; in brackets too, as Python prints them. */
 static bool ReadConstant(const char *text, PetscScalar *value)
 {
-  bool        first_imaginary, second_imaginary;
-  PetscScalar second;
+  const char *start = SkipSpaces(text);
+  const bool  bracketed = *start == '(';
+  const char *rest = ReadComplex(bracketed ? start + 1 : start, value);
 
-  text += strspn(text, " ");
-  const bool bracket = *text == '(';
-  text = ReadTerm(text + bracket, value, &first_imaginary);
-  if (text && (*text == '+' || *text == '-')) {
-    text = ReadTerm(text, &second, &second_imaginary);
-    if (!text || first_imaginary == second_imaginary) return false;
-    *value += second;
-  }
-  if (!text || (bracket && *text++ != ')')) return false;
-  return text[strspn(text, " ")] == '\0';
+  if (!rest) return false;
+  if (bracketed) return *rest == ')' && *SkipSpaces(rest + 1) == '\0';
+  return *rest == '\0';
 }
 
-/* Copies the text, with ** as ^ and line breaks as spaces. Returns what is wrong with it, or NULL. */
-static const char *Normalize(const char *text, char *out)
+/* Whether c points at an = that is no part of a comparison. */
+static bool IsAssignment(const char *text, const char *c)
+{
+  const bool ends_comparison = c > text && IsOneOf(c[-1], "=<>!");
+
+  return c[0] == '=' && c[1] != '=' && !ends_comparison;
+}
+
+/* Whether another < or > follows this one, within the same operand. */
+static bool IsChained(const char *comparison)
+{
+  int depth = 0;
+
+  for (const char *c = comparison + 1; *c && depth >= 0; c++) {
+    const bool ends_operand = c > comparison + 1 && IsOneOf(*c, "&|?:,=");
+
+    if (*c == '(') depth++;
+    if (*c == ')') depth--;
+    if (depth != 0) continue;
+    if (ends_operand) return false;
+    if (IsOneOf(*c, "<>")) return true;
+  }
+  return false;
+}
+
+/* What muparser would misread in the text, or NULL. It takes `a<b<c` as (a<b)<c, which is never what was meant. */
+static const char *FindTrap(const char *text)
 {
   for (const char *c = text; *c; c++) {
-    if ((unsigned char)*c >= 128) return "it has a character outside ASCII, such as a pasted minus sign; retype it";
-    if (*c == '=' && c[1] != '=' && (c == text || !strchr("=<>!", c[-1]))) return "= would assign; compare with ==";
+    if (!isascii(*c)) return "it has a character outside ASCII, such as a pasted minus sign; retype it";
+    if (IsAssignment(text, c)) return "= would assign; compare with ==";
     if (*c == '"') return "it has a stray quote";
-    if (*c == '*' && c[1] == '*') {
-      *out++ = '^';
-      c++;
-    } else *out++ = (char)(isspace((unsigned char)*c) ? ' ' : *c);
   }
-  *out = '\0';
+  for (const char *c = text; *c; c++)
+    if (IsOneOf(*c, "<>") && IsChained(c)) return "a<b<c does not test a range; write a<b && b<c";
   return NULL;
 }
 
-/* muparser takes `a<b<c` as (a<b)<c, which is never what was meant. */
-static bool HasChainedComparison(const char *text)
+/* Copies the text, with ** as ^ and line breaks as spaces. */
+static void Normalize(const char *text, char *out)
 {
-  for (const char *c = text; (c = strpbrk(c, "<>")); c++) {
-    int depth = 0;
-
-    for (const char *next = c + 1; *next && depth >= 0; next++) {
-      depth += (*next == '(') - (*next == ')');
-      if (depth == 0 && strchr("&|?:,=", *next) && next != c + 1) break;
-      if (depth == 0 && (*next == '<' || *next == '>')) return true;
-    }
+  for (; *text; text++, out++) {
+    if (text[0] == '*' && text[1] == '*') {
+      *out = '^';
+      text++;
+    } else if (isspace((unsigned char)*text)) *out = ' ';
+    else *out = *text;
   }
-  return false;
+  *out = '\0';
 }
 
 static void DefineNames(GfFormula f, const char *variables)
@@ -105,8 +159,34 @@ static void DefineNames(GfFormula f, const char *variables)
     if (strchr(variables, VARIABLES[v])) mupDefineVar(f->parser, (char[]){VARIABLES[v], '\0'}, f->values + v);
 }
 
-/* Leaves `problem` empty if the formula is good. */
-static PetscErrorCode Compile(GfFormula f, const char *text, const char *variables, char *problem, size_t size)
+/* The parser's message, with a hint. */
+static PetscErrorCode DescribeError(muParserHandle_t parser, const char *variables, char problem[PROBLEM_LENGTH])
+{
+  const char *token = mupGetErrorToken(parser);
+  const bool  imaginary = IsOneOf(token[0], "ij") && !isalnum((unsigned char)token[1]);
+  const char *hint = *variables ? "its variables are the letters " : "no variables here";
+
+  PetscFunctionBegin;
+  if (imaginary) {
+    hint = "only a constant can hold i; give the imaginary part as a formula of its own";
+    variables = "";
+  }
+  PetscCall(PetscSNPrintf(problem, PROBLEM_LENGTH, "%.200s (%s%s)", mupGetErrorMsg(parser), hint, variables));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void ListUsedVariables(GfFormula f)
+{
+  for (int v = 0; v < mupGetExprVarNum(f->parser); v++) {
+    const char *name;
+    PetscReal  *where;
+
+    mupGetExprVar(f->parser, (unsigned)v, &name, &where);
+    f->used[v] = *name;
+  }
+}
+
+static PetscErrorCode Compile(GfFormula f, const char *text, const char *variables, char problem[PROBLEM_LENGTH])
 {
   int results = 0;
 
@@ -116,54 +196,56 @@ static PetscErrorCode Compile(GfFormula f, const char *text, const char *variabl
   mupSetExpr(f->parser, text);
   const PetscReal *result = mupEvalMulti(f->parser, &results);
   if (mupError(f->parser)) {
-    const char *token = mupGetErrorToken(f->parser);
-    const bool  imaginary = (*token == 'i' || *token == 'j') && !isalnum((unsigned char)token[1]);
-
-    PetscCall(PetscSNPrintf(problem, size, "%.200s (%s%s)", mupGetErrorMsg(f->parser),
-                            imaginary    ? "only a constant can hold i; give the imaginary part as a formula of its own"
-                            : *variables ? "its variables are the letters "
-                                         : "no variables here",
-                            imaginary ? "" : variables));
-  } else if (results != 1)
-    PetscCall(PetscStrncpy(problem, "a comma outside a function; write decimals with a point", size));
-  else {
+    PetscCall(DescribeError(f->parser, variables, problem));
+  } else if (results != 1) {
+    PetscCall(PetscStrncpy(problem, "a comma outside a function; write decimals with a point", PROBLEM_LENGTH));
+  } else {
     f->constant = *result;
-    for (int v = 0; v < mupGetExprVarNum(f->parser); v++) {
-      const char *name;
-      PetscReal  *where;
-
-      mupGetExprVar(f->parser, (unsigned)v, &name, &where);
-      f->used[v] = *name;
-    }
+    ListUsedVariables(f);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves `problem` empty if the formula is good. */
+static PetscErrorCode Parse(GfFormula f, const char *text, const char *variables, char problem[PROBLEM_LENGTH])
+{
+  const char *trap = FindTrap(text);
+  char        normal[GF_FORMULA_MAX_LENGTH + 1] = "";
+
+  PetscFunctionBegin;
+  if (trap) {
+    PetscCall(PetscStrncpy(problem, trap, PROBLEM_LENGTH));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  Normalize(text, normal);
+  const bool is_number = ReadConstant(normal, &f->constant);
+  if (!is_number) PetscCall(Compile(f, normal, variables, problem));
+  if (*problem || *f->used) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!GfIsFinite(f->constant)) PetscCall(PetscStrncpy(problem, "it is not finite", PROBLEM_LENGTH));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfFormulaCreate(MPI_Comm comm, const char *text, const char *variables, const PetscReal center[3],
                                GfFormula *formula)
 {
-  char               normal[GF_FORMULA_MAX_LENGTH + 1], problem[400] = "";
-  struct GfFormula_ *f;
+  char problem[PROBLEM_LENGTH] = "";
+
+  GF_SCOPED(GfFormulaDestroy) GfFormula f = NULL;
 
   PetscFunctionBegin;
   GfCheckPointer(text);
   GfCheckPointer(variables);
   GfCheckPointer(formula);
-  GfCheckInput(strlen(text) <= GF_FORMULA_MAX_LENGTH, comm,
-               "the formula has %zu characters, and the limit is %d; use an array instead", strlen(text),
+  const size_t length = strlen(text);
+  GfCheckInput(length <= GF_FORMULA_MAX_LENGTH, comm,
+               "the formula has %zu characters, and the limit is %d; use an array instead", length,
                GF_FORMULA_MAX_LENGTH);
   PetscCall(PetscNew(&f));
   if (center) PetscCall(PetscArraycpy(f->center, center, 3));
-  const char *fault = Normalize(text, normal);
-  if (!fault && HasChainedComparison(normal)) fault = "a<b<c does not test a range; write a<b && b<c";
-  if (fault) PetscCall(PetscStrncpy(problem, fault, sizeof problem));
-  else if (!ReadConstant(normal, &f->constant)) PetscCall(Compile(f, normal, variables, problem, sizeof problem));
-  if (!*problem && !*f->used && !GfIsFinite(f->constant))
-    PetscCall(PetscStrncpy(problem, "it is not finite", sizeof problem));
-  if (*problem) PetscCall(GfFormulaDestroy(&f));
-  GfCheckInput(!*problem, comm, "cannot use the formula '%.*s%s': %s", SHOWN, text, strlen(text) > SHOWN ? "..." : "",
+  PetscCall(Parse(f, text, variables, problem));
+  GfCheckInput(!*problem, comm, "cannot use the formula '%.*s%s': %s", SHOWN, text, length > SHOWN ? "..." : "",
                problem);
-  *formula = f;
+  GfHandOver(f, formula);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,10 +266,14 @@ PetscBool GfFormulaUses(GfFormula formula, const char *variables)
 PetscScalar GfFormulaEvaluate(const PetscReal x[3], void *formula)
 {
   GfFormula f = formula;
+  PetscReal offset[3];
 
   if (!*f->used) return f->constant;
-  for (int a = 0; a < 3; a++) f->values[a] = x[a];
-  f->values[3] = GfNorm((PetscReal[3]){x[0] - f->center[0], x[1] - f->center[1], x[2] - f->center[2]});
-  f->values[4] = x[0];
+  for (int a = 0; a < 3; a++) {
+    f->values[a] = x[a];
+    offset[a] = x[a] - f->center[a];
+  }
+  f->values[VARIABLE_R] = GfNorm(offset);
+  f->values[VARIABLE_T] = x[0];
   return mupEval(f->parser);
 }

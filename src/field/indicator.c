@@ -7,161 +7,261 @@
    that of Barnett, Magland and af Klinteberg, 2019). */
 #include "field/shape.h"
 
+#include "base/scoped.h"
 #include "kernel/analytic.h"
 #include <gsl/gsl_integration.h>
 
-enum { SPREAD_WIDTH = 14, RULES = 4 };
+/* The spreading kernel is exp(beta (sqrt(1 - t^2) - 1)) over so many fine cells. That paper has beta = 2.3 widths for a
+   grid twice as fine, and a digit of accuracy for each cell but one. */
+enum { SPREAD_WIDTH = 14, REFINEMENT = 2, TRANSFORM_POINTS = 32 };
+static const PetscReal BETA = 2.3 * SPREAD_WIDTH;
 
-/* Appends the sum of the series, whose term k is factors[|k|] exp(-i theta shift) times input k; or times input |k|
-   if the input is `even`. A negative k takes the conjugate factor. */
-static PetscErrorCode AppendSeries(GfLineMap map, ptrdiff_t n, bool even, PetscReal shift, const PetscScalar *factors)
+/* Gauss rules for the edges, and over how many cells each integrates the grid's highest frequency. To fit one again,
+   find the length at which its error for exp(i pi u) reaches that of the spreading. */
+static const struct {
+  size_t    points;
+  PetscReal reach;
+} RULES[] = {{4, 0.09}, {8, 1.1}, {16, 7}, {32, 21}};
+enum { RULE_COUNT = PETSC_STATIC_ARRAY_LENGTH(RULES) };
+
+typedef struct {
+  GfLineMap axis[3];
+} Maps;
+
+static void ReleaseMaps(Maps *maps)
+{
+  for (int a = 0; a < 3; a++) (void)GfLineMapDestroy(maps->axis + a);
+}
+
+/* Of term k in a series on n nodes, for k from -n / 2 to n / 2. The two Nyquist terms count half. */
+static PetscReal TermWeight(ptrdiff_t n, ptrdiff_t k)
+{
+  const PetscReal share = 2 * labs(k) == n ? 0.5 : 1;
+
+  return share / (PetscReal)n;
+}
+
+/* From the coefficients for k >= 0 of an even function to its series, centred `shift` cells after node 0. */
+static PetscErrorCode CreateEvenSeries(ptrdiff_t n, PetscReal shift, GfLineMap *map)
 {
   PetscFunctionBegin;
-  PetscCall(GfLineMapAppendSparse(map, n));
+  PetscCall(GfLineMapCreate(n / 2 + 1, map));
+  PetscCall(GfLineMapAppendSparse(*map, n));
   for (ptrdiff_t k = -(n / 2); k <= n / 2; k++) {
-    const PetscScalar factor = !factors ? 1 : k < 0 ? conj(factors[-k]) : factors[k];
+    const PetscReal angle = -2 * PETSC_PI * (PetscReal)k * shift / (PetscReal)n;
 
-    PetscCall(GfLineMapAddTap(map, even ? labs(k) : k, k,
-                              (2 * labs(k) == n ? 0.5 : 1) / (PetscReal)n * factor *
-                                  GfPhase(-2 * PETSC_PI * (PetscReal)k * shift / (PetscReal)n)));
+    PetscCall(GfLineMapAddTap(*map, labs(k), k, TermWeight(n, k) * GfPhase(angle)));
   }
-  PetscCall(GfLineMapAppendTransform(map, FFTW_BACKWARD));
+  PetscCall(GfLineMapAppendTransform(*map, FFTW_BACKWARD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A box or an ellipsoid, centred at the origin. */
 typedef struct {
-  GfShape shape;
-  GfGrid  grid;
+  GfShapeKind kind;
+  int         dim;
+  PetscReal   cells;   /* in its bounds */
+  PetscReal   step[3]; /* the phase of frequency 1 over half its width */
 } Solid;
+
+/* chi_hat over the volume of the bounds, at these phases over the half widths. */
+static PetscReal FormFactor(const Solid *solid, const PetscReal z[3])
+{
+  const int dim = solid->dim;
+  PetscReal product = 1;
+
+  if (solid->kind == GF_ELLIPSOID) return GfSphereArea(dim) / (1 << dim) * GfWaveAt(dim, GfNorm(z)).ball;
+  for (int a = 0; a < 3; a++)
+    if (z[a] > 0) product *= sin(z[a]) / z[a];
+  return product;
+}
 
 static void SolidLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
 {
   const Solid *solid = context;
-  GfShape      shape = solid->shape;
-  PetscReal    step[3] = {0, 0, 0}, z[3], cells = 1;
+  PetscReal    z[3];
 
-  for (int a = 0; a < shape->dim; a++) {
-    step[a] = PETSC_PI * (shape->max[a] - shape->min[a]) / GfBoxSide(&solid->grid->box, a);
-    cells *= (shape->max[a] - shape->min[a]) / solid->grid->h[a];
-  }
-  for (ptrdiff_t i = 0; i < length; i++) {
-    line[i] = cells;
-    for (int a = 0; a < 3; a++) z[a] = step[a] * (PetscReal)(a == axis ? i : index[a]);
-    if (shape->kind == GF_ELLIPSOID)
-      line[i] *= GfSphereArea(shape->dim) / (1 << shape->dim) * GfWaveAt(shape->dim, GfNorm(z)).ball;
-    else
-      for (int a = 0; a < 3; a++) line[i] *= z[a] > 0 ? sin(z[a]) / z[a] : 1;
+  for (int a = 0; a < 3; a++) z[a] = solid->step[a] * (PetscReal)index[a];
+  for (ptrdiff_t k = 0; k < length; k++) {
+    z[axis] = solid->step[axis] * (PetscReal)k;
+    line[k] = solid->cells * FormFactor(solid, z);
   }
 }
 
 static PetscErrorCode SolidSeries(GfShape shape, GfGrid grid, GfTensor *t)
 {
-  GfLineMap maps[3] = {NULL};
+  Solid solid = {.kind = shape->kind, .dim = shape->dim, .cells = 1};
+
+  GF_SCOPED(ReleaseMaps) Maps maps = {{NULL}};
 
   PetscFunctionBegin;
   for (int a = 0; a < grid->dim; a++) {
-    PetscCall(GfLineMapCreate(grid->box.n[a] / 2 + 1, maps + a));
-    PetscCall(AppendSeries(maps[a], grid->box.n[a], true,
-                           (0.5 * (shape->min[a] + shape->max[a]) - grid->box.min[a]) / grid->h[a], NULL));
+    const PetscReal width = shape->max[a] - shape->min[a];
+    const PetscReal center = 0.5 * (shape->min[a] + shape->max[a]);
+    const PetscReal shift = (center - grid->box.min[a]) / grid->h[a];
+
+    solid.step[a] = PETSC_PI * width / GfBoxSide(&grid->box, a);
+    solid.cells *= width / grid->h[a];
+    PetscCall(CreateEvenSeries(grid->box.n[a], shift, maps.axis + a));
   }
   *t = (GfTensor){.comm = grid->comm, .dim = grid->dim, .split = 0, .width = 1};
-  PetscCall(GfTensorGenerate(t, maps, SolidLine, &(Solid){shape, grid}));
+  PetscCall(GfTensorGenerate(t, maps.axis, SolidLine, &solid));
   PetscCall(GfTensorSplit(t, grid->dim - 1));
-  PetscCall(GfTensorMap(t, 0, maps[0], NULL));
-  for (int a = 0; a < 3; a++) PetscCall(GfLineMapDestroy(maps + a));
+  PetscCall(GfTensorMap(t, 0, maps.axis[0], NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The distance is in fine cells. */
 static PetscReal SpreadKernel(PetscReal distance)
 {
-  return exp(2.3 * SPREAD_WIDTH * (sqrt(fmax(1 - PetscSqr(2 * distance / SPREAD_WIDTH), 0)) - 1));
+  const PetscReal t = 2 * distance / SPREAD_WIDTH;
+  const PetscReal semicircle = sqrt(fmax(1 - t * t, 0));
+
+  return exp(BETA * (semicircle - 1));
 }
 
-static PetscReal SpreadTransform(const gsl_integration_glfixed_table *rule, PetscReal frequency)
+/* One over the kernel's Fourier transform, at the first `count` frequencies of the fine grid. */
+static void InvertSpreading(ptrdiff_t fine, ptrdiff_t count, PetscScalar *factors)
 {
-  PetscReal sum = 0, x, weight;
+  gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc(TRANSFORM_POINTS);
 
-  for (size_t i = 0; i < rule->n; i++) {
-    gsl_integration_glfixed_point(0, 0.5 * SPREAD_WIDTH, i, &x, &weight, rule);
-    sum += 2 * weight * SpreadKernel(x) * cos(frequency * x);
+  for (ptrdiff_t k = 0; k < count; k++) {
+    const PetscReal frequency = 2 * PETSC_PI * (PetscReal)k / (PetscReal)fine;
+    PetscReal       transform = 0;
+
+    for (size_t i = 0; i < rule->n; i++) {
+      PetscReal x, weight;
+
+      gsl_integration_glfixed_point(0, 0.5 * SPREAD_WIDTH, i, &x, &weight, rule);
+      transform += 2 * weight * SpreadKernel(x) * cos(frequency * x);
+    }
+    factors[k] = 1 / transform;
   }
-  return sum;
+  gsl_integration_glfixed_table_free(rule);
 }
 
-/* From the fine grid to the series at the nodes; along u it also integrates. */
-static PetscErrorCode CreateDeconvolution(ptrdiff_t n, ptrdiff_t fine, bool integrate, GfLineMap *map)
+/* Multiplies by i / theta_u. The term at theta_u = 0 comes from SetRowSums, and needs no factor. */
+static void IntegrateAlongU(ptrdiff_t n, PetscScalar *factors)
 {
-  gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc(32);
-  PetscScalar                   *factors;
+  factors[0] = 1;
+  for (ptrdiff_t k = 1; k <= n / 2; k++) factors[k] *= I * (PetscReal)n / (2 * PETSC_PI * (PetscReal)k);
+}
+
+/* From the fine grid to the series at the n nodes of an axis. */
+static PetscErrorCode CreateDeconvolution(int axis, ptrdiff_t n, ptrdiff_t fine, GfLineMap *map)
+{
+  GF_SCOPED_ALLOCATION PetscScalar *factors = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfAllocate(n / 2 + 1, &factors));
-  for (ptrdiff_t k = 0; k <= n / 2; k++) {
-    factors[k] = 1 / SpreadTransform(rule, 2 * PETSC_PI * (PetscReal)k / (PetscReal)fine);
-    if (integrate) factors[k] = k ? I * factors[k] * (PetscReal)n / (2 * PETSC_PI * (PetscReal)k) : 1;
-  }
-  gsl_integration_glfixed_table_free(rule);
+  InvertSpreading(fine, n / 2 + 1, factors);
+  if (axis == 0) IntegrateAlongU(n, factors);
+
   PetscCall(GfLineMapCreate(fine, map));
-  PetscCall(GfLineMapAppendSparse(*map, fine));
-  for (ptrdiff_t j = 0; j < fine; j++) PetscCall(GfLineMapAddTap(*map, j, j, 1));
+  PetscCall(GfLineMapAppendCopy(*map));
   PetscCall(GfLineMapAppendTransform(*map, FFTW_FORWARD));
-  PetscCall(AppendSeries(*map, n, false, 0, factors));
-  GfFree(factors);
+  PetscCall(GfLineMapAppendSparse(*map, n));
+  for (ptrdiff_t k = -(n / 2); k <= n / 2; k++) {
+    const PetscScalar factor = k < 0 ? conj(factors[-k]) : factors[k];
+
+    PetscCall(GfLineMapAddTap(*map, k, k, TermWeight(n, k) * factor));
+  }
+  PetscCall(GfLineMapAppendTransform(*map, FFTW_BACKWARD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Spreads the weight dv at (u, v) onto this rank's rows, and u dv onto their `means`. */
-GF_VECTORIZED static void Spread(GfGrid grid, const GfTensor *fine, PetscReal *means, PetscScalar point, PetscReal dv)
+/* What the edges are spread onto: dv onto the fine grid, and u dv onto a sum for each of its local rows. */
+typedef struct {
+  GfGrid          grid;
+  const GfTensor *fine;
+  PetscReal      *row_sums;
+} Target;
+
+/* Where this rank keeps row j of the periodic fine grid, or -1. */
+GF_INLINE ptrdiff_t LocalRow(const GfTensor *fine, ptrdiff_t j)
 {
-  const PetscReal u = creal(point) * (PetscReal)fine->n[0] / (PetscReal)grid->box.n[0],
-                  v = cimag(point) * (PetscReal)fine->n[1] / (PetscReal)grid->box.n[1];
-  const ptrdiff_t left = (ptrdiff_t)ceil(u - 0.5 * SPREAD_WIDTH), bottom = (ptrdiff_t)ceil(v - 0.5 * SPREAD_WIDTH),
-                  nx = fine->n[0];
-  PetscReal along_u[SPREAD_WIDTH];
-  bool      ready = false;
+  if (j < 0) j += fine->n[1];
+  if (j >= fine->n[1]) j -= fine->n[1];
+  const ptrdiff_t row = j - fine->local[1].first;
+  return row >= 0 && row < fine->local[1].count ? row : -1;
+}
 
+GF_INLINE bool HasAnyRow(const GfTensor *fine, ptrdiff_t bottom)
+{
+  for (ptrdiff_t j = bottom; j < bottom + SPREAD_WIDTH; j++)
+    if (LocalRow(fine, j) >= 0) return true;
+  return false;
+}
+
+GF_INLINE void AddToPeriodicRow(ptrdiff_t nx, PetscReal *row, ptrdiff_t left, PetscReal weight,
+                                const PetscReal kernel[SPREAD_WIDTH])
+{
+  const bool wraps = left < 0 || left + SPREAD_WIDTH > nx;
+
+  if (wraps)
+    for (int i = 0; i < SPREAD_WIDTH; i++) row[(left + i + nx) % nx] += weight * kernel[i];
+  else
+    for (int i = 0; i < SPREAD_WIDTH; i++) row[left + i] += weight * kernel[i];
+}
+
+/* The point is u + i v. */
+GF_VECTORIZED static void Spread(const Target *target, PetscScalar point, PetscReal dv)
+{
+  const GfTensor *fine = target->fine;
+  const PetscInt *n = target->grid->box.n;
+  const PetscReal fine_u = creal(point) * (PetscReal)fine->n[0] / (PetscReal)n[0];
+  const PetscReal fine_v = cimag(point) * (PetscReal)fine->n[1] / (PetscReal)n[1];
+  const ptrdiff_t left = (ptrdiff_t)ceil(fine_u - 0.5 * SPREAD_WIDTH);
+  const ptrdiff_t bottom = (ptrdiff_t)ceil(fine_v - 0.5 * SPREAD_WIDTH);
+  PetscReal       along_u[SPREAD_WIDTH];
+
+  if (!HasAnyRow(fine, bottom)) return;
+  for (int i = 0; i < SPREAD_WIDTH; i++) along_u[i] = SpreadKernel((PetscReal)(left + i) - fine_u);
   for (ptrdiff_t j = bottom; j < bottom + SPREAD_WIDTH; j++) {
-    const ptrdiff_t row = (j < 0 ? j + fine->n[1] : j >= fine->n[1] ? j - fine->n[1] : j) - fine->local[1].first;
+    const ptrdiff_t row = LocalRow(fine, j);
 
-    if (row < 0 || row >= fine->local[1].count) continue;
-    for (int i = 0; !ready && i < SPREAD_WIDTH; i++) along_u[i] = SpreadKernel((PetscReal)(left + i) - u);
-    ready = true;
-    const PetscReal weight = dv * SpreadKernel((PetscReal)j - v);
-    PetscReal      *line = fine->data + row * nx;
-
-    means[row] += weight * creal(point);
-    if (left >= 0 && left + SPREAD_WIDTH <= nx)
-      for (int i = 0; i < SPREAD_WIDTH; i++) line[left + i] += weight * along_u[i];
-    else
-      for (int i = 0; i < SPREAD_WIDTH; i++) line[(left + i + nx) % nx] += weight * along_u[i];
+    if (row < 0) continue;
+    const PetscReal weight = dv * SpreadKernel((PetscReal)j - fine_v);
+    target->row_sums[row] += weight * creal(point);
+    AddToPeriodicRow(fine->n[0], fine->data + row * fine->n[0], left, weight, along_u);
   }
 }
 
-static void SpreadEdges(GfShape shape, GfGrid grid, const GfTensor *fine, PetscReal *means)
+/* An offset x + i y, in cells. */
+static PetscScalar InCells(GfGrid grid, PetscScalar offset)
 {
-  /* Rules of 4, 8, 16 and 32 points integrate the highest frequency over this many cells. */
-  static const PetscReal         reach[RULES] = {0.09, 1.1, 7, 21};
-  gsl_integration_glfixed_table *rules[RULES];
+  return GfComplex(creal(offset) / grid->h[0], cimag(offset) / grid->h[1]);
+}
 
-  for (int r = 0; r < RULES; r++) rules[r] = gsl_integration_glfixed_table_alloc((size_t)4 << r);
-  for (const PetscScalar *v = shape->vertices; v < shape->vertices + shape->count; v++) {
-    const PetscScalar start =
-        GfComplex((creal(*v) - grid->box.min[0]) / grid->h[0], (cimag(*v) - grid->box.min[1]) / grid->h[1]);
-    const PetscScalar edge = GfComplex(creal(v[1] - v[0]) / grid->h[0], cimag(v[1] - v[0]) / grid->h[1]);
-    const PetscReal   cells = fabs(creal(edge)) + fabs(cimag(edge));
-    int               r = 0;
+/* By the smallest rule that reaches over the edge, or by panels of the largest. */
+static void SpreadEdge(const Target *target, gsl_integration_glfixed_table *const rules[], const PetscScalar ends[2])
+{
+  GfGrid            grid = target->grid;
+  const PetscScalar corner = GfComplex(grid->box.min[0], grid->box.min[1]);
+  const PetscScalar start = InCells(grid, ends[0] - corner);
+  const PetscScalar edge = InCells(grid, ends[1] - ends[0]);
+  const PetscReal   cells = fabs(creal(edge)) + fabs(cimag(edge));
+  int               r = 0;
 
-    while (r < RULES - 1 && cells > reach[r]) r++;
-    const int panels = cimag(edge) == 0 ? 0 : (int)ceil(cells / reach[r]);
-    for (int panel = 0; panel < panels; panel++)
-      for (size_t i = 0; i < rules[r]->n; i++) {
-        PetscReal t, weight;
+  if (cimag(edge) == 0) return;
+  while (r < RULE_COUNT - 1 && cells > RULES[r].reach) r++;
+  const int panels = (int)ceil(cells / RULES[r].reach);
+  for (int panel = 0; panel < panels; panel++)
+    for (size_t i = 0; i < RULES[r].points; i++) {
+      PetscReal t, weight;
 
-        gsl_integration_glfixed_point((PetscReal)panel / panels, (panel + 1.0) / panels, i, &t, &weight, rules[r]);
-        Spread(grid, fine, means, start + t * edge, weight * cimag(edge));
-      }
-  }
-  for (int r = 0; r < RULES; r++) gsl_integration_glfixed_table_free(rules[r]);
+      gsl_integration_glfixed_point((PetscReal)panel / panels, (panel + 1.0) / panels, i, &t, &weight, rules[r]);
+      Spread(target, start + t * edge, weight * cimag(edge));
+    }
+}
+
+static void SpreadEdges(const Target *target, GfShape shape)
+{
+  gsl_integration_glfixed_table *rules[RULE_COUNT];
+
+  for (int r = 0; r < RULE_COUNT; r++) rules[r] = gsl_integration_glfixed_table_alloc(RULES[r].points);
+  for (ptrdiff_t v = 0; v < shape->count; v++) SpreadEdge(target, rules, shape->vertices + v);
+  for (int r = 0; r < RULE_COUNT; r++) gsl_integration_glfixed_table_free(rules[r]);
 }
 
 /* A constant changes only a row's term at theta_u = 0, so it can carry that term's own integral. */
@@ -169,35 +269,41 @@ static void SetRowSums(const GfTensor *fine, const PetscReal *sums)
 {
   const ptrdiff_t nx = fine->n[0];
 
-  for (ptrdiff_t row = 0; row < fine->local[1].count; row++) {
-    PetscReal *line = fine->data + row * nx, change = sums[row];
+  for (ptrdiff_t r = 0; r < fine->local[1].count; r++) {
+    PetscReal *row = fine->data + r * nx;
+    PetscReal  change = sums[r];
 
-    for (ptrdiff_t i = 0; i < nx; i++) change -= line[i];
-    for (ptrdiff_t i = 0; change != 0 && i < nx; i++) line[i] += change / (PetscReal)nx;
+    for (ptrdiff_t i = 0; i < nx; i++) change -= row[i];
+    if (change == 0) continue;
+    for (ptrdiff_t i = 0; i < nx; i++) row[i] += change / (PetscReal)nx;
   }
+}
+
+static PetscErrorCode CreateFineGrid(GfGrid grid, GfTensor *t)
+{
+  PetscFunctionBegin;
+  *t = (GfTensor){.comm = grid->comm, .dim = 2, .split = 1, .width = 1, .n = {1, 1, 1}};
+  for (int a = 0; a < 2; a++) t->n[a] = GfFastSize(REFINEMENT * PetscMax(grid->box.n[a], SPREAD_WIDTH));
+  for (int a = 0; a < 3; a++) t->local[a] = (GfRange){0, t->n[a]};
+  t->local[1] = GfShare(t->n[1], grid->ranks, grid->rank);
+  PetscCall(GfAllocate(GfTensorLocalSize(t), &t->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PolygonSeries(GfShape shape, GfGrid grid, GfTensor *t)
 {
-  GfLineMap  maps[2];
-  PetscReal *means;
+  GF_SCOPED(ReleaseMaps) Maps     maps = {{NULL}};
+  GF_SCOPED_ALLOCATION PetscReal *row_sums = NULL;
 
   PetscFunctionBegin;
-  *t = (GfTensor){.comm = grid->comm, .dim = 2, .split = 1, .width = 1, .n = {1, 1, 1}, .local = {[2] = {0, 1}}};
+  PetscCall(CreateFineGrid(grid, t));
+  PetscCall(GfAllocate(t->local[1].count, &row_sums));
+  SpreadEdges(&(Target){grid, t, row_sums}, shape);
+  SetRowSums(t, row_sums);
   for (int a = 0; a < 2; a++) {
-    t->n[a] = GfFastSize(2 * PetscMax(grid->box.n[a], SPREAD_WIDTH));
-    t->local[a] = a ? GfShare(t->n[a], grid->ranks, grid->rank) : (GfRange){0, t->n[a]};
-    PetscCall(CreateDeconvolution(grid->box.n[a], t->n[a], a == 0, maps + a));
-  }
-  PetscCall(GfAllocate(GfTensorLocalSize(t), &t->data));
-  PetscCall(GfAllocate(t->local[1].count, &means));
-  SpreadEdges(shape, grid, t, means);
-  SetRowSums(t, means);
-  GfFree(means);
-  for (int a = 0; a < 2; a++) {
-    PetscCall(GfTensorMap(t, a, maps[a], NULL));
+    PetscCall(CreateDeconvolution(a, grid->box.n[a], t->n[a], maps.axis + a));
+    PetscCall(GfTensorMap(t, a, maps.axis[a], NULL));
     PetscCall(GfTensorSplit(t, a));
-    PetscCall(GfLineMapDestroy(maps + a));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

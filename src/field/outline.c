@@ -1,14 +1,25 @@
-/* Polygons and curves: checking them, and tracing a curve. */
+/* Polygons and curves: checking that they run once around a region, and tracing a curve as a fine polygon. A point is
+   the complex number x + i y. */
 #include "field/shape.h"
 
 #include "base/scoped.h"
 #include <stdlib.h>
 
 /* The first is prime, so that a curve which runs round twice crosses its own samples. */
-enum { CURVE_SAMPLES = 1021, MAX_CURVE_VERTICES = 4000000 };
+enum { CURVE_SAMPLES = 1021, MAX_CURVE_VERTICES = 4000000, FIRST_CAPACITY = 4096 };
+
+/* These are fractions of the outline's size, or of its square. Less is rounding error. */
+static const PetscReal LEAST_EDGE = 1e-12;
+static const PetscReal LEAST_AREA = 1e-14;
 
 /* How far a chord may stray from the curve, as a fraction of its size. Adding the right midpoint cancels most of it. */
 static const PetscReal SAGITTA = 1e-8;
+
+/* A step of t that can hardly be halved. A superellipse moves a long way in one, so only a large gap, as a fraction of
+   the size, is a jump or an open end. */
+static const PetscReal LEAST_STEP = 1e-14;
+static const PetscReal MAX_JUMP = 1e-2;
+static const PetscReal MAX_OPENING = 1e-3;
 
 static PetscReal Cross(PetscScalar a, PetscScalar b)
 {
@@ -20,34 +31,61 @@ PetscReal GfPolygonSetBounds(GfShape shape)
   for (int a = 0; a < 2; a++) {
     shape->min[a] = INFINITY;
     shape->max[a] = -INFINITY;
-    for (ptrdiff_t v = 0; v < shape->count; v++) {
-      shape->min[a] = fmin(shape->min[a], ((PetscReal *)(shape->vertices + v))[a]);
-      shape->max[a] = fmax(shape->max[a], ((PetscReal *)(shape->vertices + v))[a]);
+  }
+  for (ptrdiff_t v = 0; v < shape->count; v++) {
+    const PetscReal x[2] = {creal(shape->vertices[v]), cimag(shape->vertices[v])};
+
+    for (int a = 0; a < 2; a++) {
+      shape->min[a] = fmin(shape->min[a], x[a]);
+      shape->max[a] = fmax(shape->max[a], x[a]);
     }
   }
   return hypot(shape->max[0] - shape->min[0], shape->max[1] - shape->min[1]);
 }
 
-/* Drops repeated vertices, closes the list, and makes it anticlockwise. Returns the area over the squared size. */
+/* Drops the vertices that repeat their neighbour, and puts the first again at the end. */
+static void Close(GfShape shape, PetscReal least_edge)
+{
+  PetscScalar *v = shape->vertices;
+  ptrdiff_t    count = 1;
+
+  for (ptrdiff_t i = 1; i < shape->count; i++)
+    if (cabs(v[i] - v[count - 1]) > least_edge) v[count++] = v[i];
+  while (count > 1 && cabs(v[count - 1] - v[0]) <= least_edge) count--;
+  v[count] = v[0];
+  shape->count = count;
+}
+
+/* Positive for an anticlockwise polygon. */
+static PetscReal SignedArea(GfShape shape)
+{
+  const PetscScalar *v = shape->vertices;
+  PetscReal          area = 0;
+
+  for (ptrdiff_t i = 0; i < shape->count; i++) area += 0.5 * Cross(v[i] - v[0], v[i + 1] - v[0]);
+  return area;
+}
+
+static void Reverse(GfShape shape)
+{
+  PetscScalar *v = shape->vertices;
+
+  for (ptrdiff_t i = 0; 2 * i < shape->count; i++) {
+    const PetscScalar swapped = v[i];
+
+    v[i] = v[shape->count - i];
+    v[shape->count - i] = swapped;
+  }
+}
+
+/* Makes a list of vertices a closed, anticlockwise polygon. Returns the area over the squared size. */
 static PetscReal Normalize(GfShape shape)
 {
   const PetscReal size = GfPolygonSetBounds(shape);
-  PetscScalar    *v = shape->vertices;
-  ptrdiff_t       count = 1;
-  PetscReal       area = 0;
 
-  for (ptrdiff_t i = 1; i < shape->count; i++)
-    if (cabs(v[i] - v[count - 1]) > 1e-12 * size) v[count++] = v[i];
-  while (count > 1 && cabs(v[count - 1] - v[0]) <= 1e-12 * size) count--;
-  shape->count = count;
-  v[count] = v[0];
-  for (ptrdiff_t i = 0; i < count; i++) area += 0.5 * Cross(v[i] - v[0], v[i + 1] - v[0]);
-  for (ptrdiff_t i = 0; area < 0 && 2 * i < count; i++) {
-    const PetscScalar swapped = v[i];
-
-    v[i] = v[count - i];
-    v[count - i] = swapped;
-  }
+  Close(shape, LEAST_EDGE * size);
+  const PetscReal area = SignedArea(shape);
+  if (area < 0) Reverse(shape);
   return fabs(area) / (size * size);
 }
 
@@ -56,67 +94,90 @@ typedef struct {
   const PetscScalar *ends;
 } Edge;
 
-static int CompareLeft(const void *a, const void *b)
+static Edge EdgeFrom(const PetscScalar ends[2])
 {
-  const PetscReal first = ((const Edge *)a)->left, second = ((const Edge *)b)->left;
-
-  return (first > second) - (first < second);
+  return (Edge){.left = fmin(creal(ends[0]), creal(ends[1])),
+                .right = fmax(creal(ends[0]), creal(ends[1])),
+                .bottom = fmin(cimag(ends[0]), cimag(ends[1])),
+                .top = fmax(cimag(ends[0]), cimag(ends[1])),
+                .ends = ends};
 }
 
+static int CompareLeft(const void *first, const void *second)
+{
+  const Edge *a = first;
+  const Edge *b = second;
+
+  return (a->left > b->left) - (a->left < b->left);
+}
+
+/* Whether the ends lie on both sides of the line, or touch it. */
 static bool Straddles(const PetscScalar line[2], const PetscScalar ends[2])
 {
-  return PetscSign(Cross(line[1] - line[0], ends[0] - line[0])) *
-             PetscSign(Cross(line[1] - line[0], ends[1] - line[0])) <=
-         0;
+  const PetscReal first_side = Cross(line[1] - line[0], ends[0] - line[0]);
+  const PetscReal second_side = Cross(line[1] - line[0], ends[1] - line[0]);
+
+  return PetscSign(first_side) * PetscSign(second_side) <= 0;
 }
 
-/* Sweeps from left to right. Returns the start of an edge that meets another, or NULL. */
-static const PetscScalar *FindCrossing(GfShape shape, Edge *edges)
+/* For two of a polygon's `count` edges that overlap in x. Neighbours may share their vertex. */
+static bool Meet(const Edge *a, const Edge *b, ptrdiff_t count)
 {
-  for (ptrdiff_t i = 0; i < shape->count; i++) {
-    const PetscScalar *v = shape->vertices + i;
+  const ptrdiff_t apart = labs(a->ends - b->ends);
+  const bool      neighbours = apart == 1 || apart == count - 1;
+  const bool      overlap_in_y = b->bottom <= a->top && a->bottom <= b->top;
 
-    edges[i] = (Edge){fmin(creal(v[0]), creal(v[1])), fmax(creal(v[0]), creal(v[1])), fmin(cimag(v[0]), cimag(v[1])),
-                      fmax(cimag(v[0]), cimag(v[1])), v};
-  }
-  qsort(edges, (size_t)shape->count, sizeof *edges, CompareLeft);
-  for (const Edge *a = edges; a < edges + shape->count; a++)
-    for (const Edge *b = a + 1; b < edges + shape->count && b->left <= a->right; b++) {
-      const ptrdiff_t apart = labs(a->ends - b->ends);
+  if (neighbours || !overlap_in_y) return false;
+  return Straddles(a->ends, b->ends) && Straddles(b->ends, a->ends);
+}
 
-      if (b->bottom > a->top || a->bottom > b->top || apart == 1 || apart == shape->count - 1) continue;
-      if (Straddles(a->ends, b->ends) && Straddles(b->ends, a->ends)) return a->ends;
-    }
+/* Sweeps from left to right. Returns an edge that meets another, or NULL. */
+static const Edge *FindCrossing(ptrdiff_t count, Edge *edges)
+{
+  const Edge *end = edges + count;
+
+  qsort(edges, (size_t)count, sizeof *edges, CompareLeft);
+  for (const Edge *a = edges; a < end; a++)
+    for (const Edge *b = a + 1; b < end && b->left <= a->right; b++)
+      if (Meet(a, b, count)) return a;
   return NULL;
 }
 
-/* Takes over vertices[count + 1]. */
-static PetscErrorCode CreateSimple(MPI_Comm comm, const char *name, ptrdiff_t count, PetscScalar *vertices,
-                                   GfShape *shape)
+static PetscErrorCode CheckNoCrossing(MPI_Comm comm, const char *name, GfShape polygon)
 {
-  struct GfShape_ polygon = {.kind = GF_POLYGON, .dim = 2, .count = count, .vertices = vertices};
-  const PetscReal area = Normalize(&polygon);
-  Edge           *edges;
+  GF_SCOPED_MALLOC Edge *edges = NULL;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(polygon.count, &edges));
-  const PetscScalar *crossing = FindCrossing(&polygon, edges), place = crossing ? *crossing : 0;
-  PetscCall(PetscFree(edges));
-  if (crossing || !(area > 1e-14)) PetscCall(PetscFree(vertices));
+  PetscCall(PetscMalloc1(polygon->count, &edges));
+  for (ptrdiff_t i = 0; i < polygon->count; i++) edges[i] = EdgeFrom(polygon->vertices + i);
+  const Edge *crossing = FindCrossing(polygon->count, edges);
   GfCheckInput(
       !crossing, comm,
       "the %s crosses or touches itself, on the piece that ends at (%g, %g); it must run once around its region", name,
-      creal(place), cimag(place));
-  GfCheckInput(area > 1e-14, comm, "the %s encloses no area", name);
-  PetscCall(PetscNew(shape));
-  **shape = polygon;
+      creal(crossing->ends[0]), cimag(crossing->ends[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From coordinates[count][2]. Messages call the outline by `name`. */
+static PetscErrorCode CreateSimple(MPI_Comm comm, const char *name, ptrdiff_t count, const PetscReal coordinates[],
+                                   GfShape *shape)
+{
+  GF_SCOPED(GfShapeDestroy) GfShape polygon = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&polygon));
+  *polygon = (struct GfShape_){.kind = GF_POLYGON, .dim = 2, .count = count};
+  PetscCall(PetscMalloc1(count + 1, &polygon->vertices));
+  PetscCall(PetscArraycpy((PetscReal *)polygon->vertices, coordinates, 2 * count));
+  const PetscReal area = Normalize(polygon);
+  PetscCall(CheckNoCrossing(comm, name, polygon));
+  GfCheckInput(area > LEAST_AREA, comm, "the %s encloses no area", name);
+  GfHandOver(polygon, shape);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfShapeCreatePolygon(MPI_Comm comm, PetscInt count, const PetscReal vertices[], GfShape *shape)
 {
-  PetscScalar *copy;
-
   PetscFunctionBegin;
   GfCheckPointer(vertices);
   GfCheckPointer(shape);
@@ -124,9 +185,7 @@ PetscErrorCode GfShapeCreatePolygon(MPI_Comm comm, PetscInt count, const PetscRe
                "the polygon has %" PetscInt_FMT " vertices, but needs 3 to %d", count, GF_POLYGON_MAX_VERTICES);
   for (PetscInt i = 0; i < 2 * count; i++)
     GfCheckInput(isfinite(vertices[i]), comm, "vertex %" PetscInt_FMT " is not finite", i / 2 + 1);
-  PetscCall(PetscMalloc1(count + 1, &copy));
-  PetscCall(PetscArraycpy((PetscReal *)copy, vertices, 2 * count));
-  PetscCall(CreateSimple(comm, "polygon", count, copy, shape));
+  PetscCall(CreateSimple(comm, "polygon", count, vertices, shape));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,37 +211,68 @@ static PetscErrorCode PointAt(const Tracer *tracer, PetscReal t, PetscScalar *z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Halves the arc until it is nearly a chord, then adds a triangle with the area of its parabola. */
+/* Leaves room for the vertex that closes the list. */
+static PetscErrorCode AddVertices(Tracer *tracer, PetscScalar start, PetscScalar apex)
+{
+  PetscFunctionBegin;
+  if (tracer->count + 3 > tracer->capacity) {
+    GfCheckInput(tracer->count < MAX_CURVE_VERTICES, tracer->comm, "the curve is too rough to trace with %d points",
+                 MAX_CURVE_VERTICES);
+    tracer->capacity = 2 * tracer->capacity + FIRST_CAPACITY;
+    PetscCall(PetscRealloc((size_t)tracer->capacity * sizeof(PetscScalar), &tracer->vertices));
+  }
+  tracer->vertices[tracer->count++] = start;
+  tracer->vertices[tracer->count++] = apex;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Halves the arc until it is nearly a chord, then adds a triangle with the area of its parabola: 4 / 3 as high. */
 static PetscErrorCode Trace(Tracer *tracer, PetscReal t0, PetscReal t1, PetscScalar z0, PetscScalar z1)
 {
   const PetscReal t = 0.5 * (t0 + t1);
+  const bool      can_halve = t1 - t0 > LEAST_STEP;
   PetscScalar     z = 0;
 
   PetscFunctionBegin;
   PetscCall(PointAt(tracer, t, &z));
   const PetscScalar bulge = z - 0.5 * (z0 + z1);
-  if (cabs(bulge) > SAGITTA * tracer->size && t1 - t0 > 1e-14) {
+  const PetscReal   height = cabs(bulge);
+  if (can_halve && height > SAGITTA * tracer->size) {
     PetscCall(Trace(tracer, t0, t, z0, z));
     PetscCall(Trace(tracer, t, t1, z, z1));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  /* A superellipse moves a long way in one rounding step of t, so only a large gap is a jump. */
-  GfCheckInput(cabs(bulge) < 0.01 * tracer->size, tracer->comm, "the curve jumps at t = %g; it must be continuous", t);
-  if (tracer->count + 3 > tracer->capacity) {
-    GfCheckInput(tracer->count < MAX_CURVE_VERTICES, tracer->comm, "the curve is too rough to trace with %d points",
-                 MAX_CURVE_VERTICES);
-    tracer->capacity = 2 * tracer->capacity + 4096;
-    PetscCall(PetscRealloc((size_t)tracer->capacity * sizeof(PetscScalar), &tracer->vertices));
-  }
-  tracer->vertices[tracer->count++] = z0;
-  tracer->vertices[tracer->count++] = t1 - t0 > 1e-14 ? z + bulge / 3 : z;
+  GfCheckInput(height < MAX_JUMP * tracer->size, tracer->comm, "the curve jumps at t = %g; it must be continuous", t);
+  PetscCall(AddVertices(tracer, z0, can_halve ? z + bulge / 3 : z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal SampleParameter(int j)
+{
+  return j * (2 * PETSC_PI / CURVE_SAMPLES);
+}
+
+/* Also sets the tracer's size, and checks that the curve closes. */
+static PetscErrorCode SampleCurve(Tracer *tracer, PetscScalar samples[CURVE_SAMPLES + 1])
+{
+  struct GfShape_ coarse = {.count = CURVE_SAMPLES, .vertices = samples};
+
+  PetscFunctionBegin;
+  for (int j = 0; j < CURVE_SAMPLES; j++) PetscCall(PointAt(tracer, SampleParameter(j), samples + j));
+  PetscCall(PointAt(tracer, 2 * PETSC_PI, samples + CURVE_SAMPLES));
+  tracer->size = GfPolygonSetBounds(&coarse);
+
+  const PetscScalar first = samples[0];
+  const PetscScalar last = samples[CURVE_SAMPLES];
+  GfCheckInput(cabs(last - first) <= MAX_OPENING * tracer->size, tracer->comm,
+               "the curve does not close: it is at (%g, %g) for t = 0, and at (%g, %g) for t = 2 pi", creal(first),
+               cimag(first), creal(last), cimag(last));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfShapeCreateCurve(MPI_Comm comm, GfFieldFn *point, void *context, GfShape *shape)
 {
-  const PetscReal step = 2 * PETSC_PI / CURVE_SAMPLES;
-  PetscScalar     samples[CURVE_SAMPLES + 1], *copy;
+  PetscScalar samples[CURVE_SAMPLES + 1];
 
   GF_SCOPED(ReleaseTracer) Tracer   tracer = {.comm = comm, .point = point, .context = context};
   GF_SCOPED(GfShapeDestroy) GfShape curve = NULL;
@@ -190,20 +280,12 @@ PetscErrorCode GfShapeCreateCurve(MPI_Comm comm, GfFieldFn *point, void *context
   PetscFunctionBegin;
   GfCheckPointer(point);
   GfCheckPointer(shape);
-  for (int j = 0; j <= CURVE_SAMPLES; j++)
-    PetscCall(PointAt(&tracer, j < CURVE_SAMPLES ? j * step : 2 * PETSC_PI, samples + j));
-  tracer.size = GfPolygonSetBounds(&(struct GfShape_){.count = CURVE_SAMPLES, .vertices = samples});
-  const PetscScalar first = samples[0], last = samples[CURVE_SAMPLES];
-  GfCheckInput(cabs(last - first) <= 1e-3 * tracer.size, comm,
-               "the curve does not close: it is at (%g, %g) for t = 0, and at (%g, %g) for t = 2 pi", creal(first),
-               cimag(first), creal(last), cimag(last));
+  PetscCall(SampleCurve(&tracer, samples));
 
   /* Crossings are looked for on the samples, since the fine polygon's two sides may graze at a cusp. */
-  PetscCall(PetscMalloc1(CURVE_SAMPLES + 1, &copy));
-  PetscCall(PetscArraycpy(copy, samples, CURVE_SAMPLES));
-  PetscCall(CreateSimple(comm, "curve", CURVE_SAMPLES, copy, &curve));
+  PetscCall(CreateSimple(comm, "curve", CURVE_SAMPLES, (const PetscReal *)samples, &curve));
   for (int j = 0; j < CURVE_SAMPLES; j++)
-    PetscCall(Trace(&tracer, j * step, (j + 1) * step, samples[j], samples[j + 1]));
+    PetscCall(Trace(&tracer, SampleParameter(j), SampleParameter(j + 1), samples[j], samples[j + 1]));
   PetscCall(PetscFree(curve->vertices));
   GfHandOver(tracer.vertices, &curve->vertices);
   curve->count = tracer.count;

@@ -71,12 +71,14 @@ static PetscErrorCode CutPolygon(Scan *scan, GfShape shape, int which)
   PetscFunctionBegin;
   for (const PetscScalar *v = shape->vertices; v < shape->vertices + shape->count; v++) {
     const PetscScalar edge = v[1] - v[0];
+    const int         first = FirstLineFrom(scan, fmin(cimag(v[0]), cimag(v[1])));
     const int         end = FirstLineFrom(scan, fmax(cimag(v[0]), cimag(v[1])));
+    const int         winding = cimag(edge) < 0 ? 1 : -1;
 
-    for (int line = FirstLineFrom(scan, fmin(cimag(v[0]), cimag(v[1]))); line < end; line++) {
+    for (int line = first; line < end; line++) {
       const PetscReal along = (LineAt(scan, 1, line) - cimag(v[0])) / cimag(edge);
 
-      PetscCall(AddCut(scan, (Cut){line, creal(v[0] + along * edge), which, cimag(edge) < 0 ? 1 : -1}));
+      PetscCall(AddCut(scan, (Cut){line, creal(v[0] + along * edge), which, winding}));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -200,19 +202,20 @@ static PetscErrorCode KeepLeftOf(const PetscScalar edge[2], GfShape polygon)
 
 static PetscErrorCode Clip(GfShape polygon, GfShape convex, GfShape *common)
 {
-  const PetscReal  *min = convex->min;
-  const PetscReal  *max = convex->max;
-  const PetscScalar corners[] = {GfComplex(min[0], min[1]), GfComplex(max[0], min[1]), GfComplex(max[0], max[1]),
-                                 GfComplex(min[0], max[1]), GfComplex(min[0], min[1])};
-  const bool        is_box = convex->kind == GF_CUBOID;
+  const PetscReal   *min = convex->min;
+  const PetscReal   *max = convex->max;
+  const PetscScalar  corners[] = {GfComplex(min[0], min[1]), GfComplex(max[0], min[1]), GfComplex(max[0], max[1]),
+                                  GfComplex(min[0], max[1]), GfComplex(min[0], min[1])};
+  const bool         is_box = convex->kind == GF_CUBOID;
+  const PetscScalar *outline = is_box ? corners : convex->vertices;
+  const ptrdiff_t    edges = is_box ? 4 : convex->count;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(common));
   **common = (struct GfShape_){.kind = GF_POLYGON, .dim = 2, .count = polygon->count};
   PetscCall(PetscMalloc1(polygon->count + 1, &(*common)->vertices));
   PetscCall(PetscArraycpy((*common)->vertices, polygon->vertices, polygon->count + 1));
-  for (ptrdiff_t e = 0; e < (is_box ? 4 : convex->count); e++)
-    PetscCall(KeepLeftOf(is_box ? corners + e : convex->vertices + e, *common));
+  for (ptrdiff_t e = 0; e < edges; e++) PetscCall(KeepLeftOf(outline + e, *common));
   (void)GfPolygonSetBounds(*common);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

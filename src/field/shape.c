@@ -1,10 +1,15 @@
-/* Shapes on the grid: their nodes, and the window around them. */
+/* Boxes and ellipsoids, and any shape's weights on the grid. A node's weight is the indicator there, the covered
+   fraction of its cell, or the indicator's truncated Fourier series times a window that is 1 on the shape. */
 #include "field/shape.h"
 
-#include <stdlib.h>
+#include "base/scoped.h"
 
 /* A window this wide is smooth to 1e-8 on the grid. A wider one would only need the formula in more places. */
 enum { WINDOW_CELLS = 24 };
+
+/* A shape this near the box's side touches it: in cells for the window, and in sides for the check of its bounds. */
+static const PetscReal LEAST_GAP = 1e-6;
+static const PetscReal BOX_SLACK = 1e-9;
 
 static PetscErrorCode CreateFromBounds(MPI_Comm comm, GfShapeKind kind, PetscInt dim, const PetscReal min[],
                                        const PetscReal max[], GfShape *shape)
@@ -59,7 +64,9 @@ PetscErrorCode GfShapeDestroy(GfShape *shape)
 {
   PetscFunctionBegin;
   if (!shape || !*shape) PetscFunctionReturn(PETSC_SUCCESS);
-  if ((*shape)->sharers-- == 0) {
+  if ((*shape)->sharers > 0) {
+    (*shape)->sharers--;
+  } else {
     PetscCall(PetscFree((*shape)->vertices));
     PetscCall(PetscFree(*shape));
   }
@@ -113,62 +120,92 @@ static PetscScalar Indicator(const PetscReal x[3], void *context)
 /* The first node at or after a coordinate, or n. */
 static ptrdiff_t NodeFrom(GfGrid grid, int axis, PetscReal x)
 {
-  ptrdiff_t j = (ptrdiff_t)fmax((x - grid->box.min[axis]) / grid->h[axis] - 1, 0);
+  const PetscReal cells = (x - grid->box.min[axis]) / grid->h[axis];
+  ptrdiff_t       j = (ptrdiff_t)fmax(cells - 1, 0);
 
   while (j < grid->box.n[axis] && GfGridNode(grid, axis, j) < x) j++;
   return PetscMin(j, grid->box.n[axis]);
 }
 
-/* Marks where each edge crosses each row; the running sum along a row is then the winding number. */
-static void FillPolygon(GfShape shape, GfGrid grid, PetscScalar *weights)
+/* In each row that the edge crosses, marks the first node beyond it. The inside lies right of an edge that falls. */
+static void MarkCrossings(GfGrid grid, const PetscScalar ends[2], PetscScalar *marks)
+{
+  const bool        rises = cimag(ends[1]) > cimag(ends[0]);
+  const PetscScalar low = rises ? ends[0] : ends[1];
+  const PetscScalar high = rises ? ends[1] : ends[0];
+  const ptrdiff_t   first = NodeFrom(grid, 1, cimag(low));
+  const ptrdiff_t   end = NodeFrom(grid, 1, cimag(high));
+  const GfRange     rows = GfIntersect((GfRange){first, end - first}, grid->local[1]);
+
+  for (ptrdiff_t j = rows.first; j < rows.first + rows.count; j++) {
+    const PetscReal height = GfGridNode(grid, 1, j) - cimag(low);
+    const PetscReal x = creal(low) + creal(high - low) * height / cimag(high - low);
+    const ptrdiff_t i = NodeFrom(grid, 0, x);
+
+    if (i < grid->box.n[0]) marks[GfGridLocalIndex(grid, i, j, 0)] += rises ? -1 : 1;
+  }
+}
+
+/* The running sum of the marks along a row is the winding number. */
+static void FillPolygon(GfShape shape, GfGrid grid, PetscScalar *zeros)
 {
   const ptrdiff_t nx = grid->box.n[0];
 
-  for (const PetscScalar *v = shape->vertices; v < shape->vertices + shape->count; v++) {
-    const bool        rises = cimag(v[1]) > cimag(v[0]);
-    const PetscScalar low = v[!rises], high = v[rises];
-    const ptrdiff_t   first = NodeFrom(grid, 1, cimag(low));
-    const GfRange     rows = GfIntersect((GfRange){first, NodeFrom(grid, 1, cimag(high)) - first}, grid->local[1]);
+  for (ptrdiff_t v = 0; v < shape->count; v++) MarkCrossings(grid, shape->vertices + v, zeros);
+  for (ptrdiff_t r = 0; r < GfGridRows(grid); r++) {
+    PetscScalar *row = zeros + r * nx;
 
-    for (ptrdiff_t j = rows.first; j < rows.first + rows.count; j++) {
-      const ptrdiff_t i =
-          NodeFrom(grid, 0, creal(low) + creal(high - low) * (GfGridNode(grid, 1, j) - cimag(low)) / cimag(high - low));
-
-      if (i < nx) weights[GfGridLocalIndex(grid, i, j, 0)] += rises ? -1 : 1;
-    }
+    for (ptrdiff_t i = 1; i < nx; i++) row[i] += row[i - 1];
   }
-  for (ptrdiff_t i = 0; i < grid->local_size; i++)
-    if (i % nx) weights[i] += weights[i - 1];
 }
 
-/* Falls from 1 on the shape to 0 within the gap; the steepness balances its jumps against its aliasing. */
+/* Falls from 1 on the shape to 0 within the gap. With steepness s its jumps are about exp(-s^2), and its aliasing is
+   exp(-(pi width / 4 s)^2); s makes them equal. */
 static PetscReal Falloff(PetscReal cells_outside, PetscReal gap_cells)
 {
   const PetscReal width = fmin(gap_cells, WINDOW_CELLS);
 
-  return cells_outside <= 0 || width < 1e-6 ? 1 : GfSmoothStep(cells_outside / width, sqrt(0.25 * PETSC_PI * width));
+  if (cells_outside <= 0 || width < LEAST_GAP) return 1;
+  const PetscReal steepness = sqrt(0.25 * PETSC_PI * width);
+  return GfSmoothStep(cells_outside / width, steepness);
 }
 
 static PetscReal AxisWindow(GfShape shape, GfGrid grid, int axis, ptrdiff_t j)
 {
-  const PetscReal x = GfGridNode(grid, axis, j), h = grid->h[axis];
-
   if (axis >= grid->dim) return 1;
-  return Falloff((shape->min[axis] - x) / h, (shape->min[axis] - grid->box.min[axis]) / h) *
-         Falloff((x - shape->max[axis]) / h, (grid->box.max[axis] - shape->max[axis]) / h);
+  const PetscReal x = GfGridNode(grid, axis, j);
+  const PetscReal h = grid->h[axis];
+  const PetscReal low = shape->min[axis];
+  const PetscReal high = shape->max[axis];
+  const PetscReal below = Falloff((low - x) / h, (low - grid->box.min[axis]) / h);
+  const PetscReal above = Falloff((x - high) / h, (grid->box.max[axis] - high) / h);
+
+  return below * above;
+}
+
+static PetscReal ShortestRadiusInCells(GfShape shape, GfGrid grid)
+{
+  PetscReal shortest = INFINITY;
+
+  for (int a = 0; a < grid->dim; a++) {
+    const PetscReal radius = 0.5 * (shape->max[a] - shape->min[a]);
+
+    shortest = fmin(shortest, radius / grid->h[a]);
+  }
+  return shortest;
 }
 
 /* The window is a product over the axes. An ellipsoid's is also rounded off, at the pace of its shortest radius. */
 static PetscErrorCode ApplyWindow(GfShape shape, GfGrid grid, const PetscReal *series, PetscScalar *weights)
 {
   const ptrdiff_t nx = grid->box.n[0];
-  PetscReal      *along_x, radius_cells = INFINITY;
+  const PetscReal radius_cells = ShortestRadiusInCells(shape, grid);
+
+  GF_SCOPED_ALLOCATION PetscReal *along_x = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfAllocate(nx, &along_x));
   for (ptrdiff_t i = 0; i < nx; i++) along_x[i] = AxisWindow(shape, grid, 0, i);
-  for (int a = 0; a < grid->dim; a++)
-    radius_cells = fmin(radius_cells, 0.5 * (shape->max[a] - shape->min[a]) / grid->h[a]);
   for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
     ptrdiff_t j[3];
 
@@ -184,43 +221,62 @@ static PetscErrorCode ApplyWindow(GfShape shape, GfGrid grid, const PetscReal *s
       weights[row * nx + i] = window * series[row * nx + i];
     }
   }
-  GfFree(along_x);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FillWeights(GfShape shape, GfGrid grid, GfSmoothing smoothing, GfShape plateau,
+                                  PetscScalar *weights)
+{
+  GF_SCOPED(GfTensorRelease) GfTensor series = {.data = NULL};
+
+  PetscFunctionBegin;
+  if (smoothing == GF_SMOOTHING_FOURIER) {
+    PetscCall(GfIndicatorSeries(shape, grid, &series));
+    PetscCall(ApplyWindow(plateau, grid, series.data, weights));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscArrayzero(weights, grid->local_size));
+  if (smoothing == GF_SMOOTHING_CELLS) GfShapeFillFractions(shape, grid, weights);
+  else FillPolygon(shape, grid, weights);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckWithinBox(GfShape shape, GfGrid grid)
+{
+  const GfBox *box = &grid->box;
+
+  PetscFunctionBegin;
+  for (int a = 0; a < grid->dim; a++) {
+    const char      name = "xyz"[a];
+    const PetscReal slack = BOX_SLACK * GfBoxSide(box, a);
+    const bool      within = shape->min[a] >= box->min[a] - slack && shape->max[a] <= box->max[a] + slack;
+
+    GfCheckInput(within, grid->comm,
+                 "the shape leaves the box: along %c it runs from %g to %g, and the box from %g to %g; enlarge the box",
+                 name, shape->min[a], shape->max[a], box->min[a], box->max[a]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfShapeSample(GfShape shape, GfGrid grid, GfSmoothing smoothing, GfShape plateau, Vec weights)
 {
   PetscLogEvent event;
-  GfTensor      series;
   PetscScalar  *values;
 
   PetscFunctionBegin;
   GfCheckPointer(shape);
   PetscCall(GfGridCheckVec(grid, weights));
+  if (!plateau) plateau = shape;
   GfCheckInput(shape->dim == grid->dim, grid->comm, "the shape is %d-D, but the grid is %d-D", shape->dim, grid->dim);
-  GfCheckInput(!plateau || plateau->dim == grid->dim, grid->comm, "the plateau must have the grid's dimension");
-  for (int a = 0; a < grid->dim; a++) {
-    const PetscReal slack = 1e-9 * GfBoxSide(&grid->box, a);
-
-    GfCheckInput(shape->min[a] >= grid->box.min[a] - slack && shape->max[a] <= grid->box.max[a] + slack, grid->comm,
-                 "the shape leaves the box: along %c it runs from %g to %g, and the box from %g to %g; enlarge the box",
-                 "xyz"[a], shape -> min[a], shape -> max[a], grid -> box.min[a], grid->box.max[a]);
-  }
+  GfCheckInput(plateau->dim == grid->dim, grid->comm, "the plateau must have the grid's dimension");
+  PetscCall(CheckWithinBox(shape, grid));
   if (smoothing == GF_SMOOTHING_NONE && shape->kind != GF_POLYGON) {
     PetscCall(GfGridSample(grid, Indicator, shape, NULL, weights));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(GfEventBegin("GfShape", &event));
   PetscCall(VecGetArrayWrite(weights, &values));
-  if (smoothing != GF_SMOOTHING_FOURIER) {
-    PetscCall(PetscArrayzero(values, grid->local_size));
-    if (smoothing == GF_SMOOTHING_CELLS) GfShapeFillFractions(shape, grid, values);
-    else FillPolygon(shape, grid, values);
-  } else {
-    PetscCall(GfIndicatorSeries(shape, grid, &series));
-    PetscCall(ApplyWindow(plateau ? plateau : shape, grid, series.data, values));
-    GfTensorRelease(&series);
-  }
+  PetscCall(FillWeights(shape, grid, smoothing, plateau, values));
   PetscCall(VecRestoreArrayWrite(weights, &values));
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

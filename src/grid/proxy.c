@@ -238,7 +238,7 @@ PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfB
   if (grid->dim == 2) PetscCall(GfAllocate(1, made.points + 2));
   PetscCall(FindStrengths(grid, values, block->axis, kappa, extra, &made));
   *proxies = made;
-  made = (GfProxies){0};
+  PetscCall(PetscMemzero(&made, sizeof made));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -170,7 +170,7 @@ PetscErrorCode GfResamplerCreate(GfGrid fine, const PetscInt coarse_n[3], GfResa
   }
   PetscCall(GfGridCreate(fine->comm, &box, &made.coarse));
   *resampler = made;
-  made = (GfResampler){0};
+  PetscCall(PetscMemzero(&made, sizeof made));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,4 @@
-/* Every k-th node of a box along each axis, as a grid of its own: some[j] = all[k j]. */
+/* With a stride s for each axis, some[j] = all[s j]. One PETSc scatter moves the values. */
 #include "grid/subsample.h"
 
 #include "base/scoped.h"

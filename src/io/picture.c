@@ -1,126 +1,199 @@
-/* Each rank averages its nodes into the pixels, so rank 0 never holds more than the picture. */
+/* A pixel is the mean of the nodes under it. Each rank adds its own nodes, so rank 0 never holds more than the picture.
+ */
 #include "io/picture.h"
 
+#include "base/scoped.h"
+#include "base/shared.h"
 #include "io/canvas.h"
 
+/* In pixels. The first two bound the picture's longer side. */
 enum {
   LEAST_PIXELS = 512,
   MOST_PIXELS = 1024,
   LEAST_BAR = 120,
   BAR_WIDTH = 24,
   GAP = 12,
+  MARGIN = 3 * GAP,
+  LINE_HEIGHT = GF_GLYPH_HEIGHT + 2,
   LABEL_WIDTH = 10 * GF_GLYPH_WIDTH
 };
 
 /* Differences below this share of the largest value are noise, which neither the colours nor the numbers show. */
 static const PetscReal ROUNDING = 1e-12;
 
+/* The colours diverge from zero if each sign has this share of the range. */
+static const PetscReal LEAST_SHARE_OF_SIGN = 0.02;
+
 typedef struct {
   GfBox      box;
+  GfPart     part;
   int        size[2];
   PetscReal *values; /* [y][x], from the lower left */
   PetscReal  low, high;
 } Raster;
 
-/* The nodes under a pixel: at least one. */
-static void NodesUnder(const Raster *r, int axis, int pixel, PetscInt *first, PetscInt *end)
+static void ReleaseRaster(Raster *r)
 {
-  *first = (PetscInt)((int64_t)pixel * r->box.n[axis] / r->size[axis]);
-  *end = PetscMax((PetscInt)((int64_t)(pixel + 1) * r->box.n[axis] / r->size[axis]), *first + 1);
+  (void)PetscFree(r->values);
 }
 
-/* Adds one row of nodes to a row of pixels, and to range = {-lowest, highest}. */
-static void AddRow(Raster *r, const PetscScalar *row, GfPart part, PetscReal weight, PetscReal *pixels,
-                   PetscReal range[2])
+/* The picture has the proportions of the box. */
+static void ChooseSize(Raster *r)
+{
+  const PetscInt  nodes = PetscMax(r->box.n[0], r->box.n[1]);
+  const PetscReal pixels = (PetscReal)PetscClipInterval(nodes, LEAST_PIXELS, MOST_PIXELS);
+  const PetscReal longest = fmax(GfBoxSide(&r->box, 0), GfBoxSide(&r->box, 1));
+
+  for (int a = 0; a < 2; a++) {
+    const PetscReal size = round(pixels * GfBoxSide(&r->box, a) / longest);
+
+    r->size[a] = (int)fmax(size, 1);
+  }
+}
+
+/* The nodes under a pixel: at least one. */
+static GfRange NodesUnder(const Raster *r, int axis, ptrdiff_t pixel)
+{
+  const ptrdiff_t first = pixel * r->box.n[axis] / r->size[axis];
+  const ptrdiff_t end = (pixel + 1) * r->box.n[axis] / r->size[axis];
+
+  return (GfRange){first, PetscMax(end - first, 1)};
+}
+
+/* Adds one row of nodes to a row of pixels, and widens the raster's range to hold it. */
+static void AddRow(Raster *r, const PetscScalar *row, PetscReal weight, PetscReal *pixels)
 {
   for (int p = 0; p < r->size[0]; p++) {
-    PetscInt first, end;
+    const GfRange nodes = NodesUnder(r, 0, p);
 
-    NodesUnder(r, 0, p, &first, &end);
-    for (PetscInt i = first; i < end; i++) {
-      const PetscReal value = GfPartOf(row[i], part);
+    for (ptrdiff_t i = nodes.first; i < nodes.first + nodes.count; i++) {
+      const PetscReal value = GfPartOf(row[i], r->part);
 
-      pixels[p] += weight * value / (PetscReal)(end - first);
-      range[0] = PetscMax(range[0], -value);
-      range[1] = PetscMax(range[1], value);
+      pixels[p] += weight * value / (PetscReal)nodes.count;
+      r->low = PetscMin(r->low, value);
+      r->high = PetscMax(r->high, value);
     }
   }
 }
 
-static PetscErrorCode Rasterize(MPI_Comm comm, GfGrid grid, Vec field, GfPart part, Raster *r)
+static PetscErrorCode AddLocalNodes(Raster *r, Vec field)
 {
-  PetscReal          range[2] = {-INFINITY, -INFINITY};
+  const PetscInt    *n = r->box.n;
+  const PetscInt     plane = n[2] / 2;
   const PetscScalar *values;
   PetscInt           start, stop;
 
   PetscFunctionBegin;
-  PetscCall(GfGridGetBox(grid, &r->box));
-  const PetscInt *n = r->box.n;
-  const PetscReal sides[2] = {r->box.max[0] - r->box.min[0], r->box.max[1] - r->box.min[1]};
-  const PetscReal longest = (PetscReal)PetscClipInterval(PetscMax(n[0], n[1]), LEAST_PIXELS, MOST_PIXELS);
-
-  for (int a = 0; a < 2; a++) r->size[a] = (int)fmax(round(longest * sides[a] / fmax(sides[0], sides[1])), 1);
-  PetscCall(PetscCalloc1(r->size[0] * r->size[1], &r->values));
   PetscCall(VecGetOwnershipRange(field, &start, &stop));
   PetscCall(VecGetArrayRead(field, &values));
   for (int p = 0; p < r->size[1]; p++) {
-    PetscInt first, end;
+    const GfRange   rows = NodesUnder(r, 1, p);
+    const PetscReal weight = 1 / (PetscReal)rows.count;
 
-    NodesUnder(r, 1, p, &first, &end);
-    for (PetscInt j = first; j < end; j++) {
-      const PetscInt node = n[0] * (j + n[1] * (n[2] / 2));
+    for (ptrdiff_t j = rows.first; j < rows.first + rows.count; j++) {
+      const ptrdiff_t node = n[0] * (j + n[1] * plane);
 
-      if (node >= start && node < stop)
-        AddRow(r, values + (node - start), part, 1 / (PetscReal)(end - first), r->values + p * r->size[0], range);
+      if (node >= start && node < stop) AddRow(r, values + (node - start), weight, r->values + p * r->size[0]);
     }
   }
   PetscCall(VecRestoreArrayRead(field, &values));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPIU_REAL, MPI_MAX, comm));
-  PetscCallMPI(MPI_Reduce(GfRank(comm) ? r->values : MPI_IN_PLACE, r->values, r->size[0] * r->size[1], MPIU_REAL,
-                          MPI_SUM, 0, comm));
-  r->low = -range[0];
-  r->high = range[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The pixels are complete on rank 0. */
+static PetscErrorCode Rasterize(MPI_Comm comm, GfGrid grid, Vec field, Raster *r)
+{
+  PetscFunctionBegin;
+  PetscCall(GfGridGetBox(grid, &r->box));
+  ChooseSize(r);
+  const int pixels = r->size[0] * r->size[1];
+  PetscCall(PetscCalloc1(pixels, &r->values));
+  r->low = INFINITY;
+  r->high = -INFINITY;
+  PetscCall(AddLocalNodes(r, field));
+
+  const void *share = GfRank(comm) == 0 ? MPI_IN_PLACE : r->values;
+  PetscCallMPI(MPI_Reduce(share, r->values, pixels, MPIU_REAL, MPI_SUM, 0, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &r->low, 1, MPIU_REAL, MPI_MIN, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &r->high, 1, MPIU_REAL, MPI_MAX, comm));
   if (r->high - r->low < ROUNDING * fabs(r->high)) r->low = r->high;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The picture is framed by the box's coordinates, and the bar by its range. */
-static void DrawLabels(GfCanvas *canvas, const Raster *r, int left, int top, int bar_left, int bar_height)
+/* A rectangle of the canvas, where y runs downwards. */
+typedef struct {
+  int left, top, width, height;
+} Frame;
+
+/* A value's place in the colour map. */
+static PetscReal Level(const Raster *r, PetscReal value)
 {
-  const int bottom = top + r->size[1], text = GF_GLYPH_HEIGHT;
+  return r->high > r->low ? (value - r->low) / (r->high - r->low) : 0.5;
+}
 
-  GfCanvasNumber(canvas, left - GAP / 2, PetscMin(top, bottom - 2 * text - 2), r->box.max[1], true);
-  GfCanvasNumber(canvas, left - GAP / 2, bottom - text, r->box.min[1], true);
-  GfCanvasNumber(canvas, left, bottom + GAP / 2, r->box.min[0], r->size[0] < 2 * LABEL_WIDTH);
-  GfCanvasNumber(canvas, left + r->size[0], bottom + GAP / 2, r->box.max[0], r->size[0] >= 2 * LABEL_WIDTH);
+static void DrawField(GfCanvas *canvas, Frame frame, const Raster *r)
+{
+  for (int y = 0; y < frame.height; y++) {
+    const PetscReal *row = r->values + (frame.height - 1 - y) * frame.width;
+
+    for (int x = 0; x < frame.width; x++) GfCanvasPaint(canvas, frame.left + x, frame.top + y, Level(r, row[x]));
+  }
+}
+
+/* The box's coordinates at the picture's corners. Where it is small, they move outwards so as not to overlap. */
+static void DrawCoordinates(GfCanvas *canvas, Frame frame, const GfBox *box)
+{
+  const int  bottom = frame.top + frame.height;
+  const int  beside = frame.left - GAP / 2;
+  const int  below = bottom + GAP / 2;
+  const int  lower_line = bottom - GF_GLYPH_HEIGHT;
+  const int  upper_line = PetscMin(frame.top, lower_line - LINE_HEIGHT);
+  const bool narrow = frame.width < 2 * LABEL_WIDTH;
+
+  GfCanvasNumber(canvas, beside, upper_line, box->max[1], true);
+  GfCanvasNumber(canvas, beside, lower_line, box->min[1], true);
+  GfCanvasNumber(canvas, frame.left, below, box->min[0], narrow);
+  GfCanvasNumber(canvas, frame.left + frame.width, below, box->max[0], !narrow);
+}
+
+/* With the values at its top, middle and bottom. */
+static void DrawBar(GfCanvas *canvas, Frame frame, const Raster *r)
+{
+  const PetscReal range = r->high - r->low;
+  const int       beside = frame.left + frame.width + GAP / 2;
+
+  for (int y = 0; y < frame.height; y++) {
+    const PetscReal level = 1 - y / (frame.height - 1.0);
+
+    for (int x = 0; x < frame.width; x++) GfCanvasPaint(canvas, frame.left + x, frame.top + y, level);
+  }
   for (int tick = 0; tick <= 2; tick++) {
-    const PetscReal value = r->high - 0.5 * tick * (r->high - r->low);
+    const int       y = frame.top + tick * (frame.height - GF_GLYPH_HEIGHT) / 2;
+    const PetscReal value = r->high - 0.5 * tick * range;
+    const PetscReal shown = fabs(value) < ROUNDING * range ? 0 : value;
 
-    GfCanvasNumber(canvas, bar_left + BAR_WIDTH + GAP / 2, top + tick * (bar_height - text) / 2,
-                   fabs(value) < ROUNDING * (r->high - r->low) ? 0 : value, false);
+    GfCanvasNumber(canvas, beside, y, shown, false);
   }
 }
 
 static PetscErrorCode Draw(const char *path, Raster *r, GfFault *fault)
 {
-  const int left = LABEL_WIDTH, top = 3 * GAP, bar_left = left + r->size[0] + 2 * GAP,
-            bar_height = PetscMax(r->size[1], LEAST_BAR);
-  GfCanvas canvas;
-
-  /* Values of both signs get a diverging map, with zero in its middle. */
-  const bool diverging = PetscMin(-r->low, r->high) > 0.02 * (r->high - r->low);
+  const Frame field = {LABEL_WIDTH, MARGIN, r->size[0], r->size[1]};
+  const Frame bar = {field.left + field.width + 2 * GAP, MARGIN, BAR_WIDTH, PetscMax(field.height, LEAST_BAR)};
+  const int   width = bar.left + bar.width + GAP + LABEL_WIDTH;
+  const int   height = bar.top + bar.height + MARGIN;
+  const bool  diverging = PetscMin(-r->low, r->high) > LEAST_SHARE_OF_SIGN * (r->high - r->low);
+  GfCanvas    canvas;
 
   PetscFunctionBegin;
-  if (diverging) r->high = fmax(r->high, -r->low);
-  if (diverging) r->low = -r->high;
-  PetscCall(GfCanvasCreate(bar_left + BAR_WIDTH + GAP + LABEL_WIDTH, top + bar_height + 3 * GAP, diverging, &canvas));
-  for (int y = 0; y < r->size[1]; y++)
-    for (int x = 0; x < r->size[0]; x++)
-      GfCanvasPaint(&canvas, left + x, top + r->size[1] - 1 - y,
-                    r->high > r->low ? (r->values[y * r->size[0] + x] - r->low) / (r->high - r->low) : 0.5);
-  for (int y = 0; y < bar_height; y++)
-    for (int x = 0; x < BAR_WIDTH; x++) GfCanvasPaint(&canvas, bar_left + x, top + y, 1 - y / (bar_height - 1.0));
-  DrawLabels(&canvas, r, left, top, bar_left, bar_height);
+  if (diverging) {
+    r->high = fmax(r->high, -r->low);
+    r->low = -r->high;
+  }
+  PetscCall(GfCanvasCreate(width, height, diverging, &canvas));
+  DrawField(&canvas, field, r);
+  DrawCoordinates(&canvas, field, &r->box);
+  DrawBar(&canvas, bar, r);
   GfCanvasSave(&canvas, path, fault);
   PetscCall(PetscFree(canvas.pixels));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -130,12 +203,12 @@ PetscErrorCode GfPictureWrite(const char *path, GfGrid grid, Vec field, GfPart p
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)field);
   GfFault  fault = {""};
-  Raster   raster;
+
+  GF_SCOPED(ReleaseRaster) Raster raster = {.part = part};
 
   PetscFunctionBegin;
-  PetscCall(Rasterize(comm, grid, field, part, &raster));
+  PetscCall(Rasterize(comm, grid, field, &raster));
   if (GfRank(comm) == 0) PetscCall(Draw(path, &raster, &fault));
-  PetscCall(PetscFree(raster.values));
   PetscCall(GfFaultAgree(comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

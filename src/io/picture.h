@@ -8,9 +8,9 @@ typedef enum { GF_PART_REAL, GF_PART_IMAGINARY, GF_PART_MODULUS, GF_PARTS } GfPa
 
 static inline PetscReal GfPartOf(PetscScalar value, GfPart part)
 {
-  return part == GF_PART_REAL        ? PetscRealPart(value)
-         : part == GF_PART_IMAGINARY ? PetscImaginaryPart(value)
-                                     : PetscAbsScalar(value);
+  if (part == GF_PART_REAL) return PetscRealPart(value);
+  if (part == GF_PART_IMAGINARY) return PetscImaginaryPart(value);
+  return PetscAbsScalar(value);
 }
 
 PetscErrorCode GfPictureWrite(const char *path, GfGrid grid, Vec field, GfPart part);
