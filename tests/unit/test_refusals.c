@@ -1,29 +1,7 @@
-/* A refused kernel, outline or formula leaves no memory behind. */
+/* A refused kernel, outline or formula leaves no memory behind, which the harness checks for every test. */
 #include "harness.h"
 
 #include "kernel/moments.h"
-#include <malloc.h>
-
-/* The heap's own bookkeeping settles within the first calls. */
-enum { WARM_UP = 10, REPEATS = 20 };
-
-/* Less than any object that these refusals make. */
-enum { BYTES_PER_REFUSAL = 32 };
-
-static double HeapBytes(void)
-{
-  const struct mallinfo2 heap = mallinfo2();
-
-  return (double)(heap.uordblks + heap.hblkhd);
-}
-
-static void AssertNoLeak(PetscErrorCode attempt(void), const char *words)
-{
-  for (int i = 0; i < WARM_UP; i++) AssertRefused(attempt(), words);
-  const double before = HeapBytes();
-  for (int i = 0; i < REPEATS; i++) AssertRefused(attempt(), words);
-  ASSERT_BELOW(HeapBytes() - before, REPEATS * BYTES_PER_REFUSAL);
-}
 
 static PetscErrorCode CreateMomentsOfPower(PetscReal exponent, GfMomentsMethod method, PetscReal radius)
 {
@@ -73,19 +51,19 @@ static PetscErrorCode ParseUnknownName(void)
 
 TEST(kernels)
 {
-  AssertNoLeak(IntegrateSingularKernel, "not integrable");
-  AssertNoLeak(TabulateHugeKernel, "overflows");
+  AssertRefused(IntegrateSingularKernel(), "not integrable");
+  AssertRefused(TabulateHugeKernel(), "overflows");
 }
 
 TEST(outlines)
 {
-  AssertNoLeak(TraceBrokenCircle, "jumps");
-  AssertNoLeak(CreateBowTie, "crosses");
+  AssertRefused(TraceBrokenCircle(), "jumps");
+  AssertRefused(CreateBowTie(), "crosses");
 }
 
 TEST(formulas)
 {
-  AssertNoLeak(ParseUnknownName, "cannot use the formula");
+  AssertRefused(ParseUnknownName(), "cannot use the formula");
 }
 
 RUN_TESTS(cmocka_unit_test(kernels), cmocka_unit_test(outlines), cmocka_unit_test(formulas))
