@@ -14,8 +14,9 @@ KERNELS = {"real": {"kernel": "laplace"}, "complex": {"kernel": "helmholtz", "wa
 C_PRODUCTS = {"real": "real_arrays_product", "complex": "complex_product"}
 
 
-def best(work):
-    return min(timeit.repeat(work, number=1, repeat=10))
+def best(*works):
+    """They take turns, since the speed of a shared machine drifts."""
+    return np.min([[min(timeit.repeat(work, number=1, repeat=3)) for work in works] for _ in range(4)], axis=0)
 
 
 def padded(f):
@@ -39,7 +40,7 @@ def measure(kind):
     plan = gf.Convolution(n=N, **KERNELS[kind])
     f = np.exp(-100 * ((plan.x - 0.5) ** 2 + (plan.y[:, None] - 0.5) ** 2)).astype(float if kind == "real" else complex)
     out = plan(f)
-    return best(lambda: plan(f)), best(lambda: plan(f, out)), best(padded(f))
+    return best(lambda: plan(f), lambda: plan(f, out), padded(f))
 
 
 def python_rows():
