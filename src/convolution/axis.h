@@ -19,6 +19,17 @@ typedef struct {
   PetscScalar *spectra; /* GF_GROUP spectra, `pitch` apart */
 } GfAxis;
 
+/* Flops for each value, by the usual count of 5 m log2 m for an FFT of m; and of two with a product between them. */
+static inline PetscReal GfTransformFlops(PetscReal m)
+{
+  return 5 * log2(m);
+}
+
+static inline PetscReal GfFilterFlops(PetscReal m)
+{
+  return 2 * GfTransformFlops(m) + 6;
+}
+
 /* Where frequency k lies in a spectrum of m. */
 ptrdiff_t GfAxisPosition(ptrdiff_t m, ptrdiff_t k);
 

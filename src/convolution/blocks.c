@@ -51,6 +51,7 @@ PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *b)
     parcel->request = MPI_REQUEST_NULL;
   }
   PetscCallMPI(MPI_Type_contiguous((int)b->round_rows, MPIU_SCALAR, &b->run));
+  b->has_run = true;
   PetscCallMPI(MPI_Type_commit(&b->run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -63,7 +64,7 @@ PetscErrorCode GfBlocksDestroy(GfBlocks *b)
     PetscCall(PetscFree(parcel->layout));
   }
   GfFree(b->values);
-  PetscCallMPI(MPI_Type_free(&b->run));
+  if (b->has_run) PetscCallMPI(MPI_Type_free(&b->run));
   PetscCall(PetscFree2(b->first_block, b->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,6 +27,7 @@ typedef struct {
   GfRange     *rows;        /* of each block, rising */
   PetscScalar *values;
   MPI_Datatype run; /* one half of one mode of a block */
+  bool         has_run;
   GfParcel     parcels[GF_ROUNDS_UNDER_WAY];
 } GfBlocks;
 

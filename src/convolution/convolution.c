@@ -1,7 +1,7 @@
-/* The convolution as a MatShell. */
+/* The convolution u_i = sum_j w(i - j) f_j as a MatShell, by the pruned product or the extended one. */
 #include "convolution/convolution.h"
 
-#include "base/scoped.h"
+#include "convolution/event.h"
 #include "convolution/extended.h"
 #include "convolution/pruned.h"
 #include "grid/fft.h"
@@ -25,39 +25,51 @@ static PetscErrorCode Release(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void ReleaseUnfinished(Convolution **c)
+{
+  if (*c) (void)Release(*c);
+}
+
+/* Real values under a real kernel take half the work. */
 static PetscErrorCode ClassifyData(const Convolution *c, const PetscScalar *values, GfData *data)
 {
-  int real = c->real;
+  int real = 1;
 
   PetscFunctionBegin;
+  *data = GF_DATA_COMPLEX;
+  if (!c->real) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; real && i < c->grid->local_size; i++) real = cimag(values[i]) == 0;
-  if (c->real) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &real, 1, MPI_INT, MPI_LAND, c->grid->comm));
-  *data = real ? GF_DATA_REAL_AS_COMPLEX : GF_DATA_COMPLEX;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &real, 1, MPI_INT, MPI_LAND, c->grid->comm));
+  if (real) *data = GF_DATA_REAL_AS_COMPLEX;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyPruned(const Convolution *c, bool transpose, Vec x, Vec y)
+{
+  const PetscScalar *in;
+  PetscScalar       *out;
+  GfData             data;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArrayWrite(y, &out));
+  PetscCall(ClassifyData(c, in, &data));
+  PetscCall(GfPrunedApply(c->pruned, transpose, data, (const PetscReal *)in, (PetscReal *)out));
+  PetscCall(VecRestoreArrayWrite(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Apply(Mat convolution, bool transpose, Vec x, Vec y)
 {
-  Convolution  *c;
-  PetscLogEvent event;
+  Convolution *c;
+  GF_SCOPED_EVENT(event);
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(convolution, &c));
   PetscCall(GfEventBegin("GfConvolve", &event));
   if (c->extended) PetscCall(GfExtendedApply(c->extended, transpose, x, y));
-  else {
-    const PetscScalar *in;
-    PetscScalar       *out;
-    GfData             data = GF_DATA_COMPLEX;
-
-    PetscCall(VecGetArrayRead(x, &in));
-    PetscCall(VecGetArrayWrite(y, &out));
-    PetscCall(ClassifyData(c, in, &data));
-    PetscCall(GfPrunedApply(c->pruned, transpose, data, (const PetscReal *)in, (PetscReal *)out));
-    PetscCall(VecRestoreArrayWrite(y, &out));
-    PetscCall(VecRestoreArrayRead(x, &in));
-  }
-  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  else PetscCall(ApplyPruned(c, transpose, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,27 +86,25 @@ static PetscErrorCode MatMultTranspose_Convolution(Mat convolution, Vec x, Vec y
 PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfConvolutionForm form, unsigned effort,
                                              Mat *convolution)
 {
-  GfWeights     weights;
-  Convolution  *c;
-  PetscLogEvent event;
+  GF_SCOPED(GfWeightsDestroy) GfWeights     weights = {.grid = NULL};
+  GF_SCOPED(ReleaseUnfinished) Convolution *c = NULL;
+  GF_SCOPED_EVENT(event);
 
   PetscFunctionBegin;
-
   GfCheckPointer(kernel);
   GfCheckPointer(convolution);
   GfCheckInput(kernel->dim == grid->dim, grid->comm, "the kernel is %d-D, but the grid is %d-D", kernel->dim,
                grid->dim);
   GfCheckInput((unsigned)form <= GF_CONVOLUTION_EXTENDED, grid->comm, "unknown convolution form %d", (int)form);
   PetscCall(GfEventBegin("GfConvolveSetUp", &event));
-  PetscCall(GfWeightsCreate(grid, kernel, &weights));
+  PetscCall(GfWeightsCreate(grid, kernel, form, &weights));
   PetscCall(PetscNew(&c));
   *c = (Convolution){.grid = grid, .real = kernel->real};
   if (form == GF_CONVOLUTION_EXTENDED) PetscCall(GfExtendedCreate(&weights, &c->extended));
   else PetscCall(GfPrunedCreate(&weights, effort, &c->pruned));
-  PetscCall(GfWeightsDestroy(&weights));
   PetscCall(
       GfShellCreate(grid, "GfConvolution", c, Release, MatMult_Convolution, MatMultTranspose_Convolution, convolution));
-  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  c = NULL; /* the matrix has it now */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,7 +124,8 @@ PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel)
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(convolution, &c));
-  PetscCall(GfWeightsCreate(c->grid, kernel, &weights));
+  const GfConvolutionForm form = c->pruned ? GF_CONVOLUTION_PRUNED : GF_CONVOLUTION_EXTENDED;
+  PetscCall(GfWeightsCreate(c->grid, kernel, form, &weights));
   c->real = kernel->real;
   if (c->pruned) PetscCall(GfPrunedSetWeights(c->pruned, &weights));
   else PetscCall(GfExtendedSetWeights(c->extended, &weights));
@@ -123,8 +134,8 @@ PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel)
 
 PetscErrorCode GfConvolutionApplyReal(Mat convolution, const PetscReal f[], PetscReal u[])
 {
-  Convolution  *c;
-  PetscLogEvent event;
+  Convolution *c;
+  GF_SCOPED_EVENT(event);
 
   PetscFunctionBegin;
   PetscCall(GfAttached((PetscObject)convolution, "GfConvolution", &c));
@@ -133,6 +144,5 @@ PetscErrorCode GfConvolutionApplyReal(Mat convolution, const PetscReal f[], Pets
   PetscCheck(c->grid->local_size == 0 || (f && u), PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "an array is NULL");
   PetscCall(GfEventBegin("GfConvolve", &event));
   PetscCall(GfPrunedApply(c->pruned, false, GF_DATA_REAL, f, u));
-  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

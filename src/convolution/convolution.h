@@ -1,3 +1,4 @@
+/* What the rest of the library needs of a convolution, beyond the public header. */
 #ifndef GF_CONVOLUTION_H
 #define GF_CONVOLUTION_H
 

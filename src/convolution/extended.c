@@ -1,7 +1,15 @@
+/* u = IFFT(S FFT(f)) on the whole period, where S is the moments plus the FFT of any sampled weights, over the nodes in
+   the period. */
 #include "convolution/extended.h"
 
+#include "convolution/axis.h"
+#include "convolution/event.h"
 #include "grid/fft.h"
 #include <fftw3-mpi.h>
+#include <string.h>
+
+/* FFTW-MPI's transposes count in int. */
+static const PetscReal MOST_NODES_PER_RANK = 1e9;
 
 struct GfExtended_ {
   GfGrid       grid;
@@ -15,30 +23,49 @@ struct GfExtended_ {
   VecScatter   pad;
 };
 
+static PetscReal PeriodNodes(const ptrdiff_t period[3])
+{
+  return (PetscReal)period[0] * (PetscReal)period[1] * (PetscReal)period[2];
+}
+
+/* The index in (-period / 2, period / 2] for one in [0, period). */
+static ptrdiff_t Signed(ptrdiff_t index, ptrdiff_t period)
+{
+  return 2 * index > period ? index - period : index;
+}
+
+static ptrdiff_t RowsInLayer(GfExtended e)
+{
+  return e->grid->dim == 3 ? e->period[1] : 1;
+}
+
 /* The mean of the moment over both signs of each Nyquist frequency, so that a real kernel stays real. */
-static PetscScalar SymmetricMoment(const GfWeights *w, const ptrdiff_t k[3])
+static PetscScalar SymmetricMoment(const GfSeries *series, const ptrdiff_t k[3])
 {
   PetscScalar sum = 0;
-  int         nyquist = 0, count = 0;
+  int         nyquist_axes = 0;
+  int         count = 0;
 
-  for (int a = 0; a < w->grid->dim; a++) nyquist |= (2 * k[a] == w->period[a]) << a;
-  for (int flip = 0; flip <= nyquist; flip++) {
+  for (int a = 0; a < 3; a++)
+    if (2 * k[a] == series->period[a]) nyquist_axes |= 1 << a;
+  for (int flipped = 0; flipped <= nyquist_axes; flipped++) {
     PetscReal s[3];
 
-    if (flip & ~nyquist) continue;
-    for (int a = 0; a < 3; a++)
-      s[a] = w->ds[a] * (PetscReal)(2 * k[a] > w->period[a] || flip >> a & 1 ? k[a] - w->period[a] : k[a]);
-    sum += GfMomentsAt(w->moments, s);
+    if (flipped & ~nyquist_axes) continue;
+    for (int a = 0; a < 3; a++) {
+      s[a] = series->ds[a] * (PetscReal)Signed(k[a], series->period[a]);
+      if (flipped >> a & 1) s[a] = -s[a];
+    }
+    sum += GfMomentsAt(series->moments, s);
     count++;
   }
   return sum / count;
 }
 
 /* The weights that are not given by moments, along a row at the offsets of y and z. Negative offsets are at its end. */
-static void SampleRow(const GfWeights *w, ptrdiff_t offset[3], PetscScalar row[])
+static void SampleRow(const GfWeights *w, ptrdiff_t period, ptrdiff_t offset[3], PetscScalar row[])
 {
   const ptrdiff_t n = w->grid->box.n[0];
-  const ptrdiff_t period = w->period[0];
 
   if (w->kernel.sampling == GF_SAMPLING_CELLS) {
     const PetscReal parity = w->kernel.derivative & 1 ? -1 : 1;
@@ -55,39 +82,34 @@ static void SampleRow(const GfWeights *w, ptrdiff_t offset[3], PetscScalar row[]
 static PetscErrorCode SampleWeights(GfExtended e, const GfWeights *w)
 {
   const ptrdiff_t *period = e->period;
-  const ptrdiff_t  layer_rows = e->grid->dim == 3 ? period[1] : 1;
-  int              finite = 1;
+  const GfRange    rows = {e->layers.first * RowsInLayer(e), e->layers.count * RowsInLayer(e)};
 
   PetscFunctionBegin;
-  for (ptrdiff_t i = 0; i < e->layers.count * layer_rows; i++) {
-    const ptrdiff_t row = e->layers.first * layer_rows + i;
-    PetscScalar    *values = e->work + i * period[0];
-    ptrdiff_t       offset[3] = {0, row % period[1], row / period[1]};
-    bool            used = true;
+  for (ptrdiff_t i = 0; i < rows.count; i++) {
+    const ptrdiff_t row = rows.first + i;
+    ptrdiff_t       offset[3] = {0, Signed(row % period[1], period[1]), Signed(row / period[1], period[2])};
+    const bool      used = labs(offset[1]) < e->grid->box.n[1] && labs(offset[2]) < e->grid->box.n[2];
 
-    for (int a = 1; a < 3; a++) {
-      if (2 * offset[a] > period[a]) offset[a] -= period[a];
-      used = used && labs(offset[a]) < e->grid->box.n[a];
-    }
-    if (used) SampleRow(w, offset, values);
-    for (ptrdiff_t j = 0; j < period[0]; j++) finite = finite && GfIsFinite(values[j]);
+    if (used) SampleRow(w, period[0], offset, e->work + i * period[0]);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, e->grid->comm));
-  GfCheckInput(finite, e->grid->comm, "the kernel is not finite at some distance within the box");
+  PetscCall(GfWeightsCheckFinite(w, 2 * rows.count * period[0], (const PetscReal *)e->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* FFTW leaves the spectrum with its two slowest axes swapped. */
 static PetscErrorCode ComputeSymbol(GfExtended e, const GfWeights *w)
 {
+  const GfSeries *series = w->parts.series;
   const int       last = e->grid->dim - 1;
   const ptrdiff_t fastest = last == 2 ? e->period[0] : 1;
-  const PetscReal size = (PetscReal)e->period[0] * (PetscReal)e->period[1] * (PetscReal)e->period[2];
+  const PetscReal size = PeriodNodes(e->period);
+  GF_SCOPED_EVENT(event);
 
   PetscFunctionBegin;
+  PetscCall(GfEventBegin("GfSymbol", &event));
   e->spectrum_size = e->modes.count * e->period[last] * fastest;
   PetscCall(GfAllocate(e->spectrum_size, &e->symbol));
-  if (w->method == GF_MOMENTS_LOCALIZED || !w->moments) {
+  if (w->method == GF_MOMENTS_LOCALIZED || !series->moments) {
     PetscCall(SampleWeights(e, w));
     fftw_execute(e->forward);
   }
@@ -96,54 +118,56 @@ static PetscErrorCode ComputeSymbol(GfExtended e, const GfWeights *w)
 
     k[last] = i / fastest % e->period[last];
     k[last - 1] = e->modes.first + i / fastest / e->period[last];
-    const PetscScalar moment = w->moments ? SymmetricMoment(w, k) : 0;
+    const PetscScalar moment = series->moments ? SymmetricMoment(series, k) : 0;
     e->symbol[i] = (moment + e->work[i]) / size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreatePadding(GfExtended e)
+/* Where this rank's nodes lie in the padded array. */
+static PetscErrorCode CreatePlaces(GfExtended e, IS *where)
 {
-  GfGrid          grid = e->grid;
-  const PetscInt  nx = grid->box.n[0];
-  const ptrdiff_t layer = e->period[0] * (grid->dim == 3 ? e->period[1] : 1);
-  PetscInt       *places;
-  IS              where;
-  Vec             v;
+  GfGrid         grid = e->grid;
+  const PetscInt nx = grid->box.n[0];
+  PetscInt      *places;
 
   PetscFunctionBegin;
-  PetscCall(
-      VecCreateMPIWithArray(grid->comm, 1, (PetscInt)(e->layers.count * layer), PETSC_DECIDE, e->work, &e->padded));
   PetscCall(PetscMalloc1(grid->local_size, &places));
   for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
     ptrdiff_t j[3];
 
     GfGridRowIndex(grid, row, j);
-    for (PetscInt i = 0; i < nx; i++)
-      places[row * nx + i] = (PetscInt)(i + e->period[0] * (j[1] + e->period[1] * j[2]));
+    const ptrdiff_t row_start = e->period[0] * (j[1] + e->period[1] * j[2]);
+    for (PetscInt i = 0; i < nx; i++) places[row * nx + i] = (PetscInt)(row_start + i);
   }
-  PetscCall(ISCreateGeneral(grid->comm, grid->local_size, places, PETSC_OWN_POINTER, &where));
-  PetscCall(GfGridCreateVec(grid, &v));
-  PetscCall(VecScatterCreate(v, NULL, e->padded, where, &e->pad));
-  PetscCall(VecDestroy(&v));
-  PetscCall(ISDestroy(&where));
+  PetscCall(ISCreateGeneral(grid->comm, grid->local_size, places, PETSC_OWN_POINTER, where));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfExtendedCreate(const GfWeights *w, GfExtended *extended)
+static PetscErrorCode CreatePadding(GfExtended e)
 {
-  GfGrid          grid = w->grid;
-  const PetscReal size = (PetscReal)w->period[0] * (PetscReal)w->period[1] * (PetscReal)w->period[2];
-  ptrdiff_t       slowest_first[3];
-  GfExtended      e;
+  const ptrdiff_t local_size = e->layers.count * RowsInLayer(e) * e->period[0];
+
+  GF_SCOPED(ISDestroy) IS   where = NULL;
+  GF_SCOPED(VecDestroy) Vec v = NULL;
 
   PetscFunctionBegin;
-  /* FFTW-MPI's transposes count in int. */
-  GfCheckInput(size < GF_INDEX_LIMIT && size / grid->ranks < 1e9, grid->comm,
-               "the extended array would have %.3g nodes, too many for its indices; use the pruned convolution", size);
-  PetscCall(PetscNew(&e));
-  e->grid = grid;
-  PetscCall(PetscArraycpy(e->period, w->period, 3));
+  PetscCall(VecCreateMPIWithArray(e->grid->comm, 1, (PetscInt)local_size, PETSC_DECIDE, e->work, &e->padded));
+  PetscCall(CreatePlaces(e, &where));
+  PetscCall(GfGridCreateVec(e->grid, &v));
+  PetscCall(VecScatterCreate(v, NULL, e->padded, where, &e->pad));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The work array, and the transforms in it. */
+static PetscErrorCode CreatePlans(GfExtended e)
+{
+  GfGrid    grid = e->grid;
+  ptrdiff_t slowest_first[3];
+  GF_SCOPED_EVENT(event);
+
+  PetscFunctionBegin;
+  PetscCall(GfEventBegin("GfPlan", &event));
   for (int a = 0; a < grid->dim; a++) slowest_first[a] = e->period[grid->dim - 1 - a];
   fftw_mpi_init();
   e->allocated = fftw_mpi_local_size_transposed(grid->dim, slowest_first, grid->comm, &e->layers.count,
@@ -154,17 +178,50 @@ PetscErrorCode GfExtendedCreate(const GfWeights *w, GfExtended *extended)
   e->backward = fftw_mpi_plan_dft(grid->dim, slowest_first, e->work, e->work, grid->comm, FFTW_BACKWARD,
                                   FFTW_ESTIMATE | FFTW_MPI_TRANSPOSED_IN);
   PetscCheck(e->forward && e->backward, grid->comm, PETSC_ERR_LIB, "FFTW-MPI cannot plan the extended transform");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfExtendedCreate(const GfWeights *w, GfExtended *extended)
+{
+  GfGrid           grid = w->grid;
+  const ptrdiff_t *period = w->parts.series[0].period;
+  const PetscReal  size = PeriodNodes(period);
+
+  GF_SCOPED(GfExtendedDestroy) GfExtended e = NULL;
+
+  PetscFunctionBegin;
+  GfCheckInput(size < GF_INDEX_LIMIT && size / grid->ranks < MOST_NODES_PER_RANK, grid->comm,
+               "the extended array would have %.3g nodes, too many for its indices; use the pruned convolution", size);
+  PetscCall(PetscNew(&e));
+  e->grid = grid;
+  PetscCall(PetscArraycpy(e->period, period, 3));
+  PetscCall(CreatePlans(e));
   PetscCall(ComputeSymbol(e, w));
   PetscCall(CreatePadding(e));
-  *extended = e;
+  GfHandOver(e, extended);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The transforms and the padding for another period. */
+static PetscErrorCode ChangePeriod(GfExtended e, const GfWeights *w)
+{
+  GF_SCOPED(GfExtendedDestroy) GfExtended other = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfExtendedCreate(w, &other));
+  const struct GfExtended_ old = *e;
+  *e = *other;
+  *other = old;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfExtendedSetWeights(GfExtended e, const GfWeights *w)
 {
   PetscFunctionBegin;
-  for (int a = 0; a < 3; a++)
-    PetscCheck(w->period[a] == e->period[a], e->grid->comm, PETSC_ERR_ARG_INCOMP, "the weights have another period");
+  if (memcmp(w->parts.series[0].period, e->period, sizeof e->period) != 0) {
+    PetscCall(ChangePeriod(e, w));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   GfFree(e->symbol);
   e->symbol = NULL;
   PetscCall(PetscArrayzero(e->work, e->allocated));
@@ -178,8 +235,8 @@ PetscErrorCode GfExtendedDestroy(GfExtended *extended)
 
   PetscFunctionBegin;
   if (!e) PetscFunctionReturn(PETSC_SUCCESS);
-  fftw_destroy_plan(e->forward);
-  fftw_destroy_plan(e->backward);
+  if (e->forward) fftw_destroy_plan(e->forward);
+  if (e->backward) fftw_destroy_plan(e->backward);
   PetscCall(VecScatterDestroy(&e->pad));
   PetscCall(VecDestroy(&e->padded));
   GfFree(e->work);
@@ -197,11 +254,15 @@ PetscErrorCode GfExtendedApply(GfExtended e, bool transpose, Vec in, Vec out)
   PetscCall(VecScatterEnd(e->pad, in, e->padded, INSERT_VALUES, SCATTER_FORWARD));
   if (transpose) PetscCall(VecConjugate(e->padded));
   fftw_execute(e->forward);
-  for (ptrdiff_t i = 0; i < e->spectrum_size; i++)
-    e->work[i] = GfTimes(e->work[i], transpose ? conj(e->symbol[i]) : e->symbol[i]);
+  for (ptrdiff_t i = 0; i < e->spectrum_size; i++) {
+    const PetscScalar factor = transpose ? conj(e->symbol[i]) : e->symbol[i];
+
+    e->work[i] = GfTimes(e->work[i], factor);
+  }
   fftw_execute(e->backward);
   PetscCall(VecScatterBegin(e->pad, e->padded, out, INSERT_VALUES, SCATTER_REVERSE));
   PetscCall(VecScatterEnd(e->pad, e->padded, out, INSERT_VALUES, SCATTER_REVERSE));
   if (transpose) PetscCall(VecConjugate(out));
+  PetscCall(PetscLogFlops((PetscReal)e->spectrum_size * GfFilterFlops(PeriodNodes(e->period))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,7 @@ typedef struct GfExtended_ *GfExtended;
 PetscErrorCode GfExtendedCreate(const GfWeights *weights, GfExtended *extended);
 PetscErrorCode GfExtendedDestroy(GfExtended *extended);
 
-/* Takes the symbol of other weights with the same grid and period. */
+/* Takes the symbol of other weights on the same grid. The plans stay, unless the period changes. */
 PetscErrorCode GfExtendedSetWeights(GfExtended extended, const GfWeights *weights);
 PetscErrorCode GfExtendedApply(GfExtended extended, bool transpose, Vec in, Vec out);
 

@@ -5,9 +5,13 @@
 
 #include "base/pair.h"
 #include "convolution/blocks.h"
+#include "convolution/event.h"
 #include "convolution/symbol.h"
 
 #include <string.h>
+
+/* One cache line, which keeps the lines of a plane out of each other's cache sets. */
+enum { PLANE_PADDING = 4 };
 
 struct GfPruned_ {
   GfGrid       grid;
@@ -18,27 +22,43 @@ struct GfPruned_ {
   PetscScalar *gathered, *planes[2], *line, *factors;
 };
 
+static PetscErrorCode CreatePlans(GfPruned p, unsigned effort)
+{
+  GF_SCOPED_EVENT(event);
+
+  PetscFunctionBegin;
+  PetscCall(GfEventBegin("GfPlan", &event));
+  for (int a = 0; a < p->grid->dim; a++) PetscCall(GfAxisCreate(p->grid->box.n[a], effort, p->axes + a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateWorkArrays(GfPruned p)
+{
+  GfGrid        grid = p->grid;
+  const GfAxis *last = p->axes + grid->dim - 1;
+
+  PetscFunctionBegin;
+  PetscCall(GfAllocate(grid->size / grid->box.n[0], &p->gathered));
+  PetscCall(GfAllocate(last->n, &p->line));
+  PetscCall(GfAllocate(last->m, &p->factors));
+  if (grid->dim == 2) PetscFunctionReturn(PETSC_SUCCESS);
+  p->plane_pitch = last->n + PLANE_PADDING;
+  for (int half = 0; half < 2; half++) PetscCall(GfAllocate(p->axes[1].m * p->plane_pitch, p->planes + half));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPruned *pruned)
 {
-  GfGrid          grid = weights->grid;
-  const ptrdiff_t rows = grid->size / grid->box.n[0];
-  GfPruned        p;
+  GF_SCOPED(GfPrunedDestroy) GfPruned p = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&p));
-  p->grid = grid;
+  p->grid = weights->grid;
   PetscCall(GfSymbolCreate(weights, &p->symbol));
-  for (int a = 0; a < grid->dim; a++) PetscCall(GfAxisCreate(grid->box.n[a], effort, p->axes + a));
-  PetscCall(GfBlocksCreate(grid, p->axes[0].m, &p->blocks));
-
-  const GfAxis *last = p->axes + grid->dim - 1;
-  p->plane_pitch = last->n + 4;
-  PetscCall(GfAllocate(rows, &p->gathered));
-  PetscCall(GfAllocate(last->n, &p->line));
-  PetscCall(GfAllocate(last->m, &p->factors));
-  for (int half = 0; half < 2; half++)
-    PetscCall(GfAllocate(grid->dim == 3 ? p->axes[1].m * p->plane_pitch : 0, p->planes + half));
-  *pruned = p;
+  PetscCall(CreatePlans(p, effort));
+  PetscCall(GfBlocksCreate(p->grid, p->axes[0].m, &p->blocks));
+  PetscCall(CreateWorkArrays(p));
+  GfHandOver(p, pruned);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

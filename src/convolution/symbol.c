@@ -3,53 +3,95 @@
 #include "convolution/symbol.h"
 
 #include "convolution/axis.h"
+#include "convolution/event.h"
 #include "grid/tensor.h"
 
-enum { LEAST_PIECE = 1024, MOST_PIECES = 6 };
+/* Mapping another axis than the slowest last costs an exchange, so it must shrink the tensor by this factor more. */
+static const PetscReal WORTH_AN_EXCHANGE = 1.2;
 
+/* One term of one parity of the weights. */
 typedef struct {
   const GfWeights *weights;
   int              parity;
-} Part;
+  const GfSeries  *series; /* NULL for weights that are sampled */
+} Term;
+
+/* By the tensor's axes. */
+typedef struct {
+  GfLineMap along[3];
+} Maps;
+
+static void ReleaseMaps(Maps *maps)
+{
+  for (int a = 0; a < 3; a++) (void)GfLineMapDestroy(maps->along + a);
+}
+
+/* The grid's axis for the tensor's, and the reverse. */
+static int Reversed(const Term *term, int axis)
+{
+  return term->weights->grid->dim - 1 - axis;
+}
+
+static void ReverseIndex(const Term *term, const ptrdiff_t index[3], ptrdiff_t reversed[3])
+{
+  for (int a = 0; a < term->weights->grid->dim; a++) reversed[a] = index[Reversed(term, a)];
+}
+
+static bool IsOdd(const Term *term, int axis)
+{
+  return term->parity >> axis & 1;
+}
 
 static void MomentLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
 {
-  const Part      *part = context;
-  const GfWeights *w = part->weights;
-  const int        last = w->grid->dim - 1;
-  PetscReal        s[3] = {0, 0, 0};
+  const Term     *term = context;
+  const GfSeries *series = term->series;
+  const int       along = Reversed(term, axis);
+  ptrdiff_t       k[3] = {0, 0, 0};
+  PetscReal       s[3];
 
-  for (int a = 0; a <= last; a++) s[a] = w->ds[a] * (PetscReal)index[last - a];
-  GfMomentsLine(w->moments, part->parity, s, last - axis, w->ds[last - axis], length, line);
+  ReverseIndex(term, index, k);
+  for (int a = 0; a < 3; a++) s[a] = series->ds[a] * (PetscReal)k[a];
+  GfMomentsLine(series->moments, term->parity, s, along, series->ds[along], length, line);
 }
 
-/* One parity of the remainder's weights, at offsets >= 0. A radial kernel has no other. */
+/* The signed mean over the offset's mirror images. A radial kernel has only one parity, and needs none of them. */
+static PetscScalar RemainderOfParity(const Term *term, const ptrdiff_t offset[3])
+{
+  const GfWeights *w = term->weights;
+  const int        images = w->kernel.radial ? 1 : 1 << w->grid->dim;
+  PetscScalar      sum = 0;
+
+  for (int flipped = 0; flipped < images; flipped++) {
+    const PetscReal sign = __builtin_parity(flipped & term->parity) ? -1 : 1;
+    ptrdiff_t       image[3];
+
+    for (int a = 0; a < 3; a++) image[a] = flipped >> a & 1 ? -offset[a] : offset[a];
+    sum += sign / images * GfWeightsRemainder(w, image);
+  }
+  return sum;
+}
+
 static void RemainderLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
 {
-  const Part      *part = context;
-  const GfWeights *w = part->weights;
-  const int        last = w->grid->dim - 1, mirrors = w->kernel.radial ? 1 : 2 << last;
+  const Term *term = context;
+  ptrdiff_t   offset[3] = {0, 0, 0};
 
-  for (ptrdiff_t i = 0; i < length; i++) {
-    line[i] = 0;
-    for (int flip = 0; flip < mirrors; flip++) {
-      ptrdiff_t offset[3] = {0, 0, 0};
-
-      for (int a = 0; a <= last; a++) offset[a] = (flip >> a & 1 ? -1 : 1) * (last - a == axis ? i : index[last - a]);
-      line[i] += (__builtin_parity(flip & part->parity) ? -1.0 : 1.0) / mirrors * GfWeightsRemainder(w, offset);
-    }
+  ReverseIndex(term, index, offset);
+  for (ptrdiff_t j = 0; j < length; j++) {
+    offset[Reversed(term, axis)] = j;
+    line[j] = RemainderOfParity(term, offset);
   }
 }
 
 static void CellLine(void *context, int axis, const ptrdiff_t index[3], ptrdiff_t length, PetscScalar *line)
 {
-  const Part *part = context;
-  const int   last = part->weights->grid->dim - 1;
+  const Term *term = context;
   ptrdiff_t   offset[3] = {0, 0, 0};
 
   (void)length;
-  for (int a = 0; a <= last; a++) offset[a] = index[last - a];
-  GfWeightsOfCells(part->weights, offset, last - axis, line);
+  ReverseIndex(term, index, offset);
+  GfWeightsOfCells(term->weights, offset, Reversed(term, axis), line);
 }
 
 /* exp(-i theta_0 j) / (2 m): with j wrapped into [0, m), an FFT then gives every theta_k. */
@@ -62,152 +104,146 @@ static PetscScalar FoldingWeight(ptrdiff_t j, ptrdiff_t m)
 static PetscErrorCode AppendSymbol(GfLineMap map, ptrdiff_t n, bool odd)
 {
   const ptrdiff_t m = GfPiecesModes(n);
+  const ptrdiff_t pieces = GfPiecesCount(m);
 
   PetscFunctionBegin;
   PetscCall(GfLineMapAppendSparse(map, m));
-  for (ptrdiff_t j = 1 - n; j < n; j++)
-    PetscCall(GfLineMapAddTap(map, j < 0 ? -j : j, j, (odd ? -I * PetscSign(j) : 1) * FoldingWeight(j, m)));
+  for (ptrdiff_t j = 1 - n; j < n; j++) {
+    const PetscScalar mirror = odd ? -I * PetscSign(j) : 1;
+
+    PetscCall(GfLineMapAddTap(map, labs(j), j, mirror * FoldingWeight(j, m)));
+  }
   PetscCall(GfLineMapAppendTransform(map, FFTW_FORWARD));
   PetscCall(GfLineMapAppendSparse(map, m));
-  for (ptrdiff_t r = 0; r < GfPiecesCount(m); r++)
-    for (ptrdiff_t k = r; k < m; k += GfPiecesCount(m)) PetscCall(GfLineMapAddTap(map, k, GfAxisPosition(m, k), 1));
+  for (ptrdiff_t r = 0; r < pieces; r++)
+    for (ptrdiff_t k = r; k < m; k += pieces) PetscCall(GfLineMapAddTap(map, k, GfAxisPosition(m, k), 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moments c(k) at k >= 0, mirrored, give the weights at 0 <= j < n. A long period M is taken in P pieces,
-     w(j) = sum_r exp(2 pi i r j / M) F_r(j),   where F_r is the FFT of c(r), c(r + P), ...
-   By symmetry F_-r(j) = +-F_r(-j), so only half of them are transformed. An odd part has no Nyquist term, and gets back
-   its factor i. */
-static PetscErrorCode AppendWeights(GfLineMap map, ptrdiff_t n, ptrdiff_t period, bool odd)
+/* The values that a line along the grid's axis starts with: moments, or weights. */
+static ptrdiff_t InputLength(const Term *term, int axis)
 {
-  ptrdiff_t pieces = PetscClipInterval(period / LEAST_PIECE, 1, MOST_PIECES);
+  return term->series ? term->series->modes[axis] : term->weights->grid->box.n[axis];
+}
+
+static PetscErrorCode CreateMaps(const Term *term, Maps *maps)
+{
+  GfGrid grid = term->weights->grid;
 
   PetscFunctionBegin;
-  while (period % pieces != 0) pieces--;
-  const ptrdiff_t length = period / pieces, transformed = pieces / 2 + 1;
+  for (int a = 0; a < grid->dim; a++) {
+    GfLineMap *map = maps->along + Reversed(term, a);
 
-  PetscCall(GfLineMapAppendSparse(map, transformed * length));
-  for (ptrdiff_t r = 0; r < transformed; r++)
-    for (ptrdiff_t q = 0; q < length; q++) {
-      const ptrdiff_t wrapped = r + q * pieces, k = 2 * wrapped > period ? wrapped - period : wrapped;
-
-      if (!odd || 2 * k != period)
-        PetscCall(GfLineMapAddTap(map, k < 0 ? -k : k, r * length + q, odd ? PetscSign(k) : 1));
-    }
-  PetscCall(GfLineMapAppendTransforms(map, transformed, GF_LINES_IN_TURN, GF_LINES_IN_TURN, FFTW_BACKWARD));
-  PetscCall(GfLineMapAppendSparse(map, n));
-  for (ptrdiff_t r = transformed - pieces; r < transformed; r++)
-    for (ptrdiff_t j = 0; j < n; j++) {
-      const ptrdiff_t   place = r < 0 ? -r * length + (length - j % length) % length : r * length + j % length;
-      const PetscScalar turn = GfPhase(2 * PETSC_PI * (PetscReal)(r * j % period) / (PetscReal)period);
-
-      PetscCall(GfLineMapAddTap(map, place, j, (!odd ? 1 : r < 0 ? -I : I) * turn / (PetscReal)period));
-    }
+    PetscCall(GfLineMapCreate(InputLength(term, a), map));
+    if (term->series) PetscCall(GfSeriesAppendSum(term->series, a, grid->box.n[a], IsOdd(term, a), *map));
+    PetscCall(AppendSymbol(*map, grid->box.n[a], IsOdd(term, a)));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The axis whose period is the smallest multiple of its nodes. It is mapped last, as it swells the tensor least. */
-static int TightestAxis(const GfWeights *w)
+/* The factor by which the tensor is larger while the grid's axis is not yet mapped. */
+static PetscReal Swelling(const Term *term, int axis)
 {
-  const PetscInt *n = w->grid->box.n;
-  int             best = w->grid->dim - 1;
+  return (PetscReal)InputLength(term, axis) / (PetscReal)term->weights->grid->box.n[axis];
+}
+
+/* The grid's axis that is mapped last. */
+static int TightestAxis(const Term *term)
+{
+  int best = term->weights->grid->dim - 1;
 
   for (int a = best - 1; a >= 0; a--)
-    if (1.2 * (PetscReal)w->period[a] / (PetscReal)n[a] < (PetscReal)w->period[best] / (PetscReal)n[best]) best = a;
+    if (WORTH_AN_EXCHANGE * Swelling(term, a) < Swelling(term, best)) best = a;
   return best;
 }
 
-static PetscErrorCode Transform(Part *part, GfLineMap maps[], GfLineFn *source, GfTensor *t)
+/* The symbol of the moments or weights that `source` gives in the first quadrant. */
+static PetscErrorCode Transform(Term term, GfLineFn *source, GfTensor *symbol)
 {
-  const GfWeights *w = part->weights;
-  const int        x_axis = w->grid->dim - 1, deferred = x_axis - TightestAxis(w);
+  const GfWeights *w = term.weights;
+  const int        x_axis = Reversed(&term, 0);
+  const int        deferred = Reversed(&term, TightestAxis(&term));
+  const int        other_axis = deferred == x_axis ? 0 : x_axis;
+
+  GF_SCOPED(ReleaseMaps) Maps maps = {{NULL}};
 
   PetscFunctionBegin;
-  *t = (GfTensor){.comm = w->grid->comm, .dim = w->grid->dim, .split = deferred, .width = w->kernel.real ? 1 : 2};
-  PetscCall(GfTensorGenerate(t, maps, source, part));
-  PetscCall(GfTensorSplit(t, deferred == x_axis ? 0 : x_axis));
-  PetscCall(GfTensorMap(t, deferred, maps[deferred], NULL));
-  PetscCall(GfTensorSplit(t, x_axis));
-  for (int a = 0; a < t->dim; a++) PetscCall(GfLineMapDestroy(maps + a));
+  *symbol = (GfTensor){.comm = w->grid->comm, .dim = w->grid->dim, .split = deferred, .width = w->kernel.real ? 1 : 2};
+  PetscCall(CreateMaps(&term, &maps));
+  PetscCall(GfTensorGenerate(symbol, maps.along, source, &term));
+  PetscCall(GfTensorSplit(symbol, other_axis));
+  PetscCall(GfTensorMap(symbol, deferred, maps.along[deferred], NULL));
+  PetscCall(GfTensorSplit(symbol, x_axis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TransformMoments(Part *part, GfTensor *symbol)
+static ptrdiff_t LocalReals(const GfTensor *symbol)
 {
-  const GfWeights *w = part->weights;
-  const int        last = w->grid->dim - 1;
-  GfLineMap        maps[3] = {NULL};
+  return GfTensorLocalSize(symbol) * symbol->width;
+}
+
+static PetscErrorCode AddTransform(Term term, GfLineFn *source, GfTensor *symbol)
+{
+  GF_SCOPED(GfTensorRelease) GfTensor addend = {.data = NULL};
 
   PetscFunctionBegin;
-  for (int a = 0; a <= last; a++) {
-    PetscCall(GfLineMapCreate(w->period[a] / 2 + 1, maps + last - a));
-    PetscCall(AppendWeights(maps[last - a], w->grid->box.n[a], w->period[a], part->parity >> a & 1));
-    PetscCall(AppendSymbol(maps[last - a], w->grid->box.n[a], part->parity >> a & 1));
+  PetscCall(Transform(term, source, &addend));
+  const ptrdiff_t count = LocalReals(symbol);
+  for (ptrdiff_t i = 0; i < count; i++) symbol->data[i] += addend.data[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransformCells(const GfWeights *w, int parity, GfTensor *symbol)
+{
+  PetscFunctionBegin;
+  PetscCall(Transform((Term){w, parity, NULL}, CellLine, symbol));
+  PetscCall(GfWeightsCheckFinite(w, LocalReals(symbol), symbol->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransformMoments(const GfWeights *w, int parity, GfTensor *symbol)
+{
+  const GfSeries *series = w->parts.series;
+
+  PetscFunctionBegin;
+  PetscCall(Transform((Term){w, parity, series}, MomentLine, symbol));
+  for (int i = 1; i < w->parts.count; i++) PetscCall(AddTransform((Term){w, parity, series + i}, MomentLine, symbol));
+  if (w->method == GF_MOMENTS_LOCALIZED) {
+    PetscCall(AddTransform((Term){w, parity, NULL}, RemainderLine, symbol));
+    PetscCall(GfWeightsCheckFinite(w, LocalReals(symbol), symbol->data));
   }
-  PetscCall(Transform(part, maps, MomentLine, symbol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The symbol of the weights that `source` gives at offsets >= 0. */
-static PetscErrorCode TransformWeights(Part *part, GfLineFn *source, GfTensor *symbol)
+static PetscErrorCode AddPart(const GfWeights *w, int parity, GfSymbol *symbol)
 {
-  GfGrid    grid = part->weights->grid;
-  const int last = grid->dim - 1;
-  GfLineMap maps[3] = {NULL};
+  GF_SCOPED(GfTensorRelease) GfTensor part = {.data = NULL};
 
   PetscFunctionBegin;
-  for (int a = 0; a <= last; a++) {
-    PetscCall(GfLineMapCreate(grid->box.n[a], maps + last - a));
-    PetscCall(AppendSymbol(maps[last - a], grid->box.n[a], part->parity >> a & 1));
-  }
-  PetscCall(Transform(part, maps, source, symbol));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AddRemainder(Part *part, GfTensor *symbol)
-{
-  GfTensor remainder;
-
-  PetscFunctionBegin;
-  PetscCall(TransformWeights(part, RemainderLine, &remainder));
-  for (ptrdiff_t i = 0; i < GfTensorLocalSize(symbol) * symbol->width; i++) symbol->data[i] += remainder.data[i];
-  GfTensorRelease(&remainder);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ComputePart(const GfWeights *w, int parity, PetscReal **values)
-{
-  const bool cells = w->kernel.sampling == GF_SAMPLING_CELLS;
-  Part       part = {w, parity};
-  GfTensor   symbol;
-  int        finite = 1;
-
-  PetscFunctionBegin;
-  if (cells) PetscCall(TransformWeights(&part, CellLine, &symbol));
-  else PetscCall(TransformMoments(&part, &symbol));
-  *values = symbol.data;
-  if (w->method == GF_MOMENTS_LOCALIZED) PetscCall(AddRemainder(&part, &symbol));
-  else if (!cells) PetscFunctionReturn(PETSC_SUCCESS);
-
-  for (ptrdiff_t i = 0; i < GfTensorLocalSize(&symbol) * symbol.width; i++) finite = finite && isfinite(symbol.data[i]);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, w->grid->comm));
-  GfCheckInput(finite, w->grid->comm, "the kernel is not finite at some distance within the box");
+  if (w->kernel.sampling == GF_SAMPLING_CELLS) PetscCall(TransformCells(w, parity, &part));
+  else PetscCall(TransformMoments(w, parity, &part));
+  symbol->parity[symbol->count] = parity;
+  GfHandOver(part.data, symbol->part + symbol->count);
+  symbol->count++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfSymbolCreate(const GfWeights *w, GfSymbol *symbol)
 {
+  GF_SCOPED(GfSymbolRelease) GfSymbol parts = {.width = w->kernel.real ? 1 : 2};
+  GF_SCOPED_EVENT(event);
+
   PetscFunctionBegin;
-  *symbol = (GfSymbol){.width = w->kernel.real ? 1 : 2};
-  for (int parity = 0; parity < GF_PARITIES; parity++) {
-    if (!GfWeightsHavePart(w, parity)) continue;
-    symbol->parity[symbol->count] = parity;
-    PetscCall(ComputePart(w, parity, symbol->part + symbol->count++));
-  }
+  PetscCall(GfEventBegin("GfSymbol", &event));
+  for (int parity = 0; parity < GF_PARITIES; parity++)
+    if (GfWeightsHavePart(w, parity)) PetscCall(AddPart(w, parity, &parts));
+  *symbol = parts;
+  parts.count = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void GfSymbolRelease(GfSymbol *symbol)
 {
-  while (symbol->count) GfFree(symbol->part[--symbol->count]);
+  for (int i = 0; i < symbol->count; i++) GfFree(symbol->part[i]);
+  symbol->count = 0;
 }

@@ -1,57 +1,148 @@
+/* Chooses how the kernel is truncated: at the diagonal, by a window, or by a window in shells. */
 #include "convolution/weights.h"
 
-#include "grid/fft.h"
 #include "kernel/cell.h"
 
-static ptrdiff_t EvenFastSize(PetscReal nodes)
+enum { LEAST_WINDOW_CELLS = 8 };
+static const PetscReal MOST_DIAGONAL_CELLS = 3e7;
+
+/* The plain cut-off is the most accurate, so it is left only where it is slow and another way is this much faster.
+   The thresholds are a few tenths of a second: tune them on "GfConvolveSetUp" in -log_view, for thin boxes. */
+static const PetscReal SLOW_PERIOD_NODES = 1e8;
+static const PetscReal WINDOW_GAIN = 4;
+static const PetscReal SLOW_COST = 2e7; /* as in GfSeriesCost */
+static const PetscReal SHELLS_GAIN = 1.5;
+
+/* Shells are for cells whose sides differ by more than this. */
+static const PetscReal STRETCHED_ASPECT = 3;
+
+/* kappa h up to which the trapezoidal rule sums the remainder to rounding error. */
+static const PetscReal SMOOTH_PHASE_PER_CELL = 1;
+
+static PetscReal PeriodNodes(const GfSeries *series)
 {
-  return 2 * GfFastSize((ptrdiff_t)ceil(nodes / 2));
+  return (PetscReal)series->period[0] * (PetscReal)series->period[1] * (PetscReal)series->period[2];
 }
 
-/* The default window falls over half this many cells, which the trapezoidal rule resolves to rounding error. */
-enum { WINDOW_CELLS = 96, LEAST_WINDOW_CELLS = 8 };
-
-/* Returns the nodes in a period. */
-static PetscReal CutOffAtDiagonal(GfWeights *w)
+static GfSeries CutOffAtDiagonal(GfGrid grid)
 {
-  const GfBox *box = &w->grid->box;
-  PetscReal    nodes = 1;
+  const GfBox *box = &grid->box;
+  PetscReal    nodes[3] = {1, 1, 1};
 
-  w->radius = GfBoxCutOff(box);
-  for (int a = 0; a < 3; a++) {
-    w->period[a] = a < box->dim ? EvenFastSize((PetscReal)box->n[a] * GfBoxSidesInPeriod(box, a)) : 1;
-    nodes *= (PetscReal)w->period[a];
+  for (int a = 0; a < box->dim; a++) nodes[a] = (PetscReal)box->n[a] * GfBoxSidesInPeriod(box, a);
+  return GfSeriesWithPeriods(grid, GfBoxCutOff(box), nodes);
+}
+
+static PetscReal WindowRadius(const GfWeights *w)
+{
+  if (w->kernel.window_radius > 0) return w->kernel.window_radius;
+  return GF_WINDOW_CELLS * GfBoxLargestSpacing(&w->grid->box);
+}
+
+/* Only where a long, thin box would make the set-up slow, and the remainder's samples do not alias a wave. */
+static bool PrefersWindow(const GfWeights *w, const GfSeries *whole, const GfSeries *windowed)
+{
+  const PetscReal nodes_for_cube = pow(3, w->grid->dim) * (PetscReal)w->grid->size;
+  const PetscReal fewer = fmax(PeriodNodes(windowed), nodes_for_cube);
+  const PetscReal kappa = fabs(cimag(GfKernelDecay(&w->kernel)));
+
+  if (kappa * GfBoxLargestSpacing(&w->grid->box) > PETSC_PI) return false;
+  return PeriodNodes(whole) > fmax(WINDOW_GAIN * fewer, SLOW_PERIOD_NODES);
+}
+
+static void ChooseOneSeries(GfWeights *w)
+{
+  const GfSeries whole = CutOffAtDiagonal(w->grid);
+  const GfSeries windowed = GfSeriesWithRadius(w->grid, fmin(whole.radius, WindowRadius(w)));
+
+  if (w->kernel.method != GF_MOMENTS_DEFAULT) w->method = w->kernel.method;
+  else if (PrefersWindow(w, &whole, &windowed)) w->method = GF_MOMENTS_LOCALIZED;
+  else if (w->kernel.function) w->method = GF_MOMENTS_QUADRATURE;
+  else w->method = GF_MOMENTS_ANALYTIC;
+  w->parts.count = 1;
+  w->parts.series[0] = w->method == GF_MOMENTS_LOCALIZED ? windowed : whole;
+  w->radius = w->parts.series[0].radius;
+}
+
+static bool AllowsShells(const GfWeights *w)
+{
+  const PetscReal longest = GfBoxLargestSpacing(&w->grid->box);
+  const bool      may_localize = w->kernel.method == GF_MOMENTS_DEFAULT || w->kernel.method == GF_MOMENTS_LOCALIZED;
+  bool            stretched = false;
+
+  for (int a = 0; a < w->grid->dim; a++) stretched = stretched || longest > STRETCHED_ASPECT * w->grid->h[a];
+  return stretched && may_localize && w->kernel.radial;
+}
+
+/* Replaces the one series by shells, if it is slow and they are faster. */
+static PetscErrorCode ConsiderShells(GfWeights *w)
+{
+  GfGrid          grid = w->grid;
+  const PetscReal cost = GfSeriesCost(grid, w->parts.series, w->method);
+  const PetscReal whole_radius = 2 * GfBoxDiagonal(&grid->box); /* this window leaves no remainder */
+  PetscReal       radius = fmin(WindowRadius(w), whole_radius);
+  GfDyadicPlan    plan;
+
+  PetscFunctionBegin;
+  if (cost < SLOW_COST || !AllowsShells(w)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfDyadicPlanCreate(grid, &w->kernel, radius, &plan));
+  const bool smooth_remainder = plan.wavenumber * GfBoxLargestSpacing(&grid->box) <= SMOOTH_PHASE_PER_CELL;
+  if (!smooth_remainder && w->kernel.window_radius == 0 && radius < whole_radius) {
+    radius = whole_radius;
+    PetscCall(GfDyadicPlanCreate(grid, &w->kernel, radius, &plan));
   }
-  return nodes;
-}
-
-/* Now a period need hold only a side and the window, and the offsets of the remainder. */
-static PetscReal Localize(GfWeights *w)
-{
-  GfGrid    grid = w->grid;
-  PetscReal nodes = 1;
-
+  PetscCall(PetscInfo(NULL, "stretched cells: one series costs %.2g, and shells cost %.2g\n", cost, plan.cost));
+  if (SHELLS_GAIN * plan.cost > cost) PetscFunctionReturn(PETSC_SUCCESS);
   w->method = GF_MOMENTS_LOCALIZED;
-  w->radius = fmin(w->radius, w->kernel.window_radius > 0 ? w->kernel.window_radius
-                                                          : WINDOW_CELLS * GfBoxLargestSpacing(&grid->box));
-  for (int a = 0; a < grid->dim; a++) {
-    w->period[a] = EvenFastSize((PetscReal)grid->box.n[a] + fmax((PetscReal)grid->box.n[a], w->radius / grid->h[a]));
-    nodes *= (PetscReal)w->period[a];
-  }
-  return nodes;
+  w->radius = radius;
+  w->parts = plan.parts;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By default, localizes only where a long, thin box would make the set-up slow. */
-static void ChooseTruncation(GfWeights *w)
+static PetscErrorCode ExplainChoice(const GfWeights *w)
 {
-  const PetscReal nodes = CutOffAtDiagonal(w);
-  GfWeights       localized = *w;
-  const PetscReal fewer = fmax(Localize(&localized), pow(3, w->grid->dim) * (PetscReal)w->grid->size);
+  static const char *const names[] = {
+      [GF_MOMENTS_ANALYTIC] = "analytic", [GF_MOMENTS_QUADRATURE] = "quadrature", [GF_MOMENTS_LOCALIZED] = "localized"};
+  const GfSeries whole = CutOffAtDiagonal(w->grid);
+  const char    *reason = "as they are the cheapest";
 
-  w->method = w->kernel.method;
-  if (w->method == GF_MOMENTS_LOCALIZED || (w->method == GF_MOMENTS_DEFAULT && nodes > 4 * fewer && nodes > 1e8))
-    *w = localized;
-  if (w->method == GF_MOMENTS_DEFAULT) w->method = w->kernel.function ? GF_MOMENTS_QUADRATURE : GF_MOMENTS_ANALYTIC;
+  PetscFunctionBegin;
+  if (w->kernel.method != GF_MOMENTS_DEFAULT) reason = "as asked";
+  else if (w->method == GF_MOMENTS_QUADRATURE) reason = "as the kernel has no closed form";
+  PetscCall(PetscInfo(NULL,
+                      "%s moments, %s: radius %g, in %d series; a cut-off at the diagonal has a period of %.3g nodes\n",
+                      names[w->method], reason, w->radius, w->parts.count, PeriodNodes(&whole)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckScales(GfGrid grid, const GfKernelData *kernel)
+{
+  const PetscReal least_radius = LEAST_WINDOW_CELLS * GfBoxLargestSpacing(&grid->box);
+
+  PetscFunctionBegin;
+  for (int a = 0; a < grid->dim; a++)
+    GfCheckInput(GfBoxDiagonal(&grid->box) / grid->h[a] < MOST_DIAGONAL_CELLS, grid->comm,
+                 "the spacing along %c is too fine for the box: its diagonal may span at most 3e7 cells", "xyz"[a]);
+  GfCheckInput(kernel->window_radius == 0 || kernel->window_radius >= least_radius, grid->comm,
+               "a window of radius %g is too narrow for the grid; it needs %d cells, %g, and %d for full accuracy",
+               kernel->window_radius, LEAST_WINDOW_CELLS, least_radius, GF_WINDOW_CELLS);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpMoments(GfWeights *w, GfConvolutionForm form)
+{
+  MPI_Comm  comm = w->grid->comm;
+  GfSeries *first = w->parts.series;
+
+  PetscFunctionBegin;
+  PetscCall(CheckScales(w->grid, &w->kernel));
+  ChooseOneSeries(w);
+  if (form == GF_CONVOLUTION_PRUNED) PetscCall(ConsiderShells(w));
+  PetscCall(ExplainChoice(w));
+  PetscCall(
+      GfMomentsCreate(comm, &w->kernel, w->method, first->radius, GfSeriesHighestFrequency(first), &first->moments));
+  for (int i = 1; i < w->parts.count; i++) PetscCall(GfDyadicCreateMoments(comm, &w->kernel, w->parts.series + i));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetUpCells(GfWeights *w)
@@ -60,45 +151,28 @@ static PetscErrorCode SetUpCells(GfWeights *w)
 
   PetscFunctionBegin;
   PetscCall(GfCellCheck(grid, &w->kernel));
-  w->period[2] = 1;
+  w->parts.count = 1;
+  w->parts.series[0] = GfSeriesWithRadius(grid, 0);
   for (int a = 0; a < grid->dim; a++) {
-    w->period[a] = EvenFastSize(2 * (PetscReal)grid->box.n[a]);
     PetscCall(GfAllocate(grid->box.n[a], w->centers + a));
     for (ptrdiff_t j = 0; j < grid->box.n[a]; j++) w->centers[a][j] = -(PetscReal)j * grid->h[a];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfWeightsCreate(GfGrid grid, const GfKernelData *kernel, GfWeights *w)
+PetscErrorCode GfWeightsCreate(GfGrid grid, const GfKernelData *kernel, GfConvolutionForm form, GfWeights *w)
 {
-  PetscReal nyquist[3] = {0, 0, 0};
-
   PetscFunctionBegin;
   *w = (GfWeights){.grid = grid, .kernel = *kernel};
-  if (kernel->sampling == GF_SAMPLING_CELLS) {
-    PetscCall(SetUpCells(w));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  for (int a = 0; a < grid->dim; a++)
-    GfCheckInput(GfBoxDiagonal(&grid->box) / grid->h[a] < 3e7, grid->comm,
-                 "the spacing along %c is too fine for the box: its diagonal may span at most 3e7 cells", "xyz"[a]);
-  GfCheckInput(
-      kernel->window_radius == 0 || kernel->window_radius >= LEAST_WINDOW_CELLS * GfBoxLargestSpacing(&grid->box),
-      grid->comm, "a window of radius %g is too narrow for the grid; it needs %d cells, %g, and %d for full accuracy",
-      kernel->window_radius, LEAST_WINDOW_CELLS, LEAST_WINDOW_CELLS * GfBoxLargestSpacing(&grid->box), WINDOW_CELLS);
-  ChooseTruncation(w);
-  for (int a = 0; a < grid->dim; a++) {
-    nyquist[a] = PETSC_PI / grid->h[a];
-    w->ds[a] = 2 * nyquist[a] / (PetscReal)w->period[a];
-  }
-  PetscCall(GfMomentsCreate(grid->comm, kernel, w->method, w->radius, GfNorm(nyquist), &w->moments));
+  if (kernel->sampling == GF_SAMPLING_CELLS) PetscCall(SetUpCells(w));
+  else PetscCall(SetUpMoments(w, form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfWeightsDestroy(GfWeights *w)
 {
   PetscFunctionBegin;
-  PetscCall(GfMomentsDestroy(&w->moments));
+  for (int i = 0; i < w->parts.count; i++) PetscCall(GfMomentsDestroy(&w->parts.series[i].moments));
   for (int a = 0; a < 3; a++) GfFree(w->centers[a]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,17 +180,17 @@ PetscErrorCode GfWeightsDestroy(GfWeights *w)
 bool GfWeightsHavePart(const GfWeights *w, int parity)
 {
   if (w->kernel.sampling == GF_SAMPLING_CELLS) return parity == w->kernel.derivative;
-  return GfMomentsHavePart(w->moments, parity) ||
-         (w->method == GF_MOMENTS_LOCALIZED && !w->kernel.radial && parity < 1 << w->grid->dim);
+  /* The remainder may have angular modes that the window does not reach. */
+  if (w->method == GF_MOMENTS_LOCALIZED && !w->kernel.radial) return parity < 1 << w->grid->dim;
+  return GfMomentsHavePart(w->parts.series[0].moments, parity);
 }
 
 PetscScalar GfWeightsRemainder(const GfWeights *w, const ptrdiff_t offset[3])
 {
-  const PetscReal *h = w->grid->h;
+  PetscReal x[3];
 
-  return w->grid->cell * GfKernelRemainder(&w->kernel, w->radius,
-                                           (PetscReal[3]){h[0] * (PetscReal)offset[0], h[1] * (PetscReal)offset[1],
-                                                          h[2] * (PetscReal)offset[2]});
+  for (int a = 0; a < 3; a++) x[a] = w->grid->h[a] * (PetscReal)offset[a];
+  return w->grid->cell * GfKernelRemainder(&w->kernel, w->radius, x);
 }
 
 void GfWeightsOfCells(const GfWeights *w, const ptrdiff_t offset[3], int axis, PetscScalar line[])
@@ -125,7 +199,19 @@ void GfWeightsOfCells(const GfWeights *w, const ptrdiff_t offset[3], int axis, P
   const GfCell cell = GfCellOfGrid(grid, &w->kernel);
   PetscReal    x[3];
 
-  for (int a = 0; a < 3; a++) x[a] = a == axis ? 0 : grid->h[a] * (PetscReal)offset[a];
+  for (int a = 0; a < 3; a++) x[a] = grid->h[a] * (PetscReal)offset[a];
+  x[axis] = 0;
   GfCellMeans(&cell, x, axis, grid->box.n[axis], w->centers[axis], line);
   for (ptrdiff_t j = 0; j < grid->box.n[axis]; j++) line[j] *= grid->cell;
+}
+
+PetscErrorCode GfWeightsCheckFinite(const GfWeights *w, ptrdiff_t count, const PetscReal values[])
+{
+  int finite = 1;
+
+  PetscFunctionBegin;
+  for (ptrdiff_t i = 0; i < count && finite; i++) finite = isfinite(values[i]) != 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_LAND, w->grid->comm));
+  GfCheckInput(finite, w->grid->comm, "the kernel is not finite at some distance within the box");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,17 +36,18 @@ static PetscScalar *DirectWeights(GfGrid grid, GfKernel kernel, const ptrdiff_t 
   GfWeights    w;
   PetscScalar *weights;
 
-  OK(GfWeightsCreate(grid, kernel, &w));
+  OK(GfWeightsCreate(grid, kernel, GF_CONVOLUTION_EXTENDED, &w));
+  const GfSeries *series = w.parts.series;
   OK(GfAllocate(grid->size, &weights));
-  const ptrdiff_t terms = w.period[0] * w.period[1] * w.period[2];
+  const ptrdiff_t terms = series->period[0] * series->period[1] * series->period[2];
   for (ptrdiff_t term = 0; term < terms; term++) {
     ptrdiff_t k[3], j[3];
     PetscReal s[3];
 
-    Unravel(term, w.period, k);
+    Unravel(term, series->period, k);
     for (int a = 0; a < 3; a++) {
-      const ptrdiff_t centered = k[a] - w.period[a] / 2;
-      s[a] = w.ds[a] * (PetscReal)centered;
+      const ptrdiff_t centered = k[a] - series->period[a] / 2;
+      s[a] = series->ds[a] * (PetscReal)centered;
     }
     const PetscScalar moment = GfAnalyticMoment(kernel, w.radius, GfNorm(s) * w.radius) / (PetscReal)terms;
     for (PetscInt i = 0; i < grid->size; i++) {
