@@ -2,29 +2,49 @@
    u is not. So the guess prolongs the coarse scattered field v, and multiplies it by the fine contrast:
      sigma = m (u_inc + P(w v)) + P(tau - R(m u_inc) - (R m) w v).
    The window w makes v periodic. The last term is what the window leaves out, prolonged as the preconditioner would. */
-#include "solve/precond.h"
+#include "solve/guess.h"
+
 #include "solve/twogrid.h"
+
+/* A contrast is rough if the coarse grid loses this fraction of it, and so many times the tolerance. */
+static const PetscReal LEAST_ROUGHNESS = 1e-5;
+static const PetscReal LEAST_TOLERANCES = 100;
+
+/* The most that the operator may differ from the identity at the coarse grid's highest frequency. */
+static const PetscReal MOST_SCATTERING = 0.5;
+
+/* The coarse solve goes to this fraction of the roughness, which limits the guess anyway. */
+static const PetscReal SHARE_OF_ROUGHNESS = 0.1;
+
+/* The window's width in cells for each factor of e in its error, and the fewest such digits. */
+static const PetscReal CELLS_PER_DIGIT = 2.4;
+static const PetscReal LEAST_DIGITS = 3;
 
 /* The guess costs an iteration and saves one or two, with their vectors. A smooth contrast needs only one anyway. And
    the field is smooth only if the operator is near the identity at the coarse grid's highest frequency. */
 static bool GuessPays(const GfTwoGrid *tg, const GfScatter *fine, PetscReal rtol)
 {
   const PetscReal highest = PETSC_PI / GfBoxLargestSpacing(&tg->resampler.coarse->box);
+  const bool      rough_contrast = tg->roughness > fmax(LEAST_ROUGHNESS, LEAST_TOLERANCES * rtol);
+  const bool      smooth_field = PetscSqr(fine->kappa / highest) * fine->medium.largest < MOST_SCATTERING;
 
-  return tg->roughness > fmax(1e-5, 100 * rtol) && PetscSqr(fine->kappa / highest) * fine->medium.largest < 0.5;
+  return rough_contrast && smooth_field;
 }
 
 /* Rises from the edges of the period, just gently enough for the error of prolongation to stay below exp(-digits). */
 static PetscReal Window(GfGrid grid, int axis, ptrdiff_t j, PetscReal digits)
 {
-  const PetscReal n = (PetscReal)grid->box.n[axis], cells = fmin(2.4 * digits, n / 2);
+  if (axis >= grid->dim) return 1;
+  const PetscReal n = (PetscReal)grid->box.n[axis];
+  const PetscReal width = fmin(CELLS_PER_DIGIT * digits, n / 2);
+  const PetscReal from_edge = fmin((PetscReal)j, n - (PetscReal)j);
 
-  return axis < grid->dim ? GfSmoothStep(1 - fmin((PetscReal)j, n - (PetscReal)j) / cells, sqrt(digits)) : 1;
+  return GfSmoothStep(1 - from_edge / width, sqrt(digits));
 }
 
 static PetscErrorCode Taper(GfGrid grid, PetscReal error, Vec field)
 {
-  const PetscReal digits = fmax(-log(error), 3);
+  const PetscReal digits = fmax(-log(error), LEAST_DIGITS);
   const ptrdiff_t nx = grid->box.n[0];
   PetscScalar    *v;
 
@@ -44,16 +64,19 @@ static PetscErrorCode Taper(GfGrid grid, PetscReal error, Vec field)
 /* density += m (incident + scattered) */
 static PetscErrorCode AddDensity(const GfScatter *s, Vec incident, Vec scattered, Vec density)
 {
-  const Vec          vectors[] = {s->contrast, incident, scattered};
-  const PetscScalar *v[3];
+  const PetscScalar *m, *u_inc, *u_sc;
   PetscScalar       *sum;
 
   PetscFunctionBegin;
-  for (int i = 0; i < 3; i++) PetscCall(VecGetArrayRead(vectors[i], v + i));
+  PetscCall(VecGetArrayRead(s->contrast, &m));
+  PetscCall(VecGetArrayRead(incident, &u_inc));
+  PetscCall(VecGetArrayRead(scattered, &u_sc));
   PetscCall(VecGetArray(density, &sum));
-  for (PetscInt i = 0; i < s->grid->local_size; i++) sum[i] += GfTimes(v[0][i], v[1][i] + v[2][i]);
+  for (PetscInt i = 0; i < s->grid->local_size; i++) sum[i] += GfTimes(m[i], u_inc[i] + u_sc[i]);
   PetscCall(VecRestoreArray(density, &sum));
-  for (int i = 0; i < 3; i++) PetscCall(VecRestoreArrayRead(vectors[i], v + i));
+  PetscCall(VecRestoreArrayRead(scattered, &u_sc));
+  PetscCall(VecRestoreArrayRead(incident, &u_inc));
+  PetscCall(VecRestoreArrayRead(s->contrast, &m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,7 +103,7 @@ PetscErrorCode GfTwoGridGuess(KSP ksp, Vec incident, Vec density, Vec work, bool
 
   PetscCall(VecPointwiseMult(work, fine->contrast, incident));
   PetscCall(GfRestrict(&tg->resampler, work, tg->rhs));
-  PetscCall(GfTwoGridSolveCoarse(tg, 0.1 * tg->roughness, &reason));
+  PetscCall(GfTwoGridSolveCoarse(tg, SHARE_OF_ROUGHNESS * tg->roughness, &reason));
   if (reason <= 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecWAXPY(tg->correction, -1, tg->rhs, tg->solution));
   PetscCall(GfScatterField(coarse_operator, tg->solution, tg->rhs));

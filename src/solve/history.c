@@ -3,7 +3,8 @@
 /* Gram-Schmidt twice, since the remainder is often tiny. */
 PetscErrorCode GfHistoryProject(const GfHistory *h, Vec rhs, Vec answer, PetscReal *remainder)
 {
-  PetscScalar total[GF_HISTORY_SIZE] = {0}, step[GF_HISTORY_SIZE];
+  PetscScalar total[GF_HISTORY_SIZE] = {0};
+  PetscScalar step[GF_HISTORY_SIZE];
 
   PetscFunctionBegin;
   for (int pass = 0; pass < 2 && h->count; pass++) {

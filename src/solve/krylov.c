@@ -2,6 +2,7 @@
 
 #include "base/base.h"
 #include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
 #include <string.h>
 
 typedef enum {
@@ -224,7 +225,8 @@ static PetscErrorCode ConvergedOrStopped(KSP ksp, PetscInt iteration, PetscReal 
 /* KSPSetConvergenceTest would destroy the context of the test that it replaces. */
 static PetscErrorCode SolveGuarded(KSP ksp, Vec b, Vec x)
 {
-  Guard guard = {.test = ksp->converged, .context = ksp->cnvP, .iteration = -1};
+  Guard          guard = {.test = ksp->converged, .context = ksp->cnvP, .iteration = -1};
+  const PetscInt presolves = ksp->pc->presolvedone;
 
   PetscFunctionBegin;
   PetscCall(GfAttached((PetscObject)ksp, BRAKE, &guard.brake));
@@ -234,6 +236,8 @@ static PetscErrorCode SolveGuarded(KSP ksp, Vec b, Vec x)
   const PetscErrorCode code = KSPSolve(ksp, b, x);
   ksp->converged = guard.test;
   ksp->cnvP = guard.context;
+  /* An error skips PCPostSolve, and PETSc would take later solves for nested ones. */
+  ksp->pc->presolvedone = presolves;
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

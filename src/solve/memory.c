@@ -13,10 +13,13 @@ static bool ReadAfter(const char *path, const char *key, char *value, size_t siz
   char        line[512];
   const char *found = NULL;
 
-  while (file && !found && fgets(line, sizeof line, file)) found = strstr(line, key);
-  if (file) (void)fclose(file);
-  if (found) (void)snprintf(value, size, "%.*s", (int)strcspn(found + strlen(key), "\n"), found + strlen(key));
-  return found != NULL;
+  if (!file) return false;
+  while (!found && fgets(line, sizeof line, file)) found = strstr(line, key);
+  (void)fclose(file);
+  if (!found) return false;
+  const char *rest = found + strlen(key);
+  (void)snprintf(value, size, "%.*s", (int)strcspn(rest, "\n"), rest);
+  return true;
 }
 
 /* Infinite where there is no limit. */
@@ -29,9 +32,10 @@ static PetscReal AsLimit(const char *text, PetscReal unit)
 
 static PetscReal ReadLimit(const char *path, const char *key, PetscReal unit)
 {
-  char value[64];
+  char       value[64];
+  const bool found = ReadAfter(path, key, value, sizeof value);
 
-  return AsLimit(ReadAfter(path, key, value, sizeof value) ? value : NULL, unit);
+  return found ? AsLimit(value, unit) : INFINITY;
 }
 
 /* The least limit on this process's control group and those above it. */

@@ -1,26 +1,8 @@
-/* A model of the time and memory of each solver, and the choice between them. */
+/* The choice between the solvers, and of twogrid's coarse grid. */
 #ifndef GF_PLAN_H
 #define GF_PLAN_H
 
-#include "equation/medium.h"
-
-typedef struct {
-  GfBox     box;
-  PetscReal kappa;
-  GfMedium  medium;
-  PetscReal ranks, memory; /* bytes of each rank */
-} GfProblem;
-
-/* Points per wavelength in the medium that a large coarse grid gets, unless the user or the memory says otherwise. */
-#define GF_COARSE_RESOLUTION 4.5
-
-/* The solver of one grid. `memory` is over all ranks, and leaves out the operator. */
-typedef struct {
-  KSPType   ksp_type;
-  PCType    pc_type;
-  PetscInt  restart;
-  PetscReal iterations, memory, seconds;
-} GfLevel;
+#include "solve/cost.h"
 
 /* The coarse grid with these points per wavelength, or the usual one for 0. */
 void GfPlanCoarseGrid(const GfProblem *problem, PetscReal resolution, PetscInt n[3]);
@@ -32,6 +14,7 @@ bool GfPlanCoarseSolver(const GfProblem *problem, const PetscInt n[3], GfLevel *
 /* The default coarse grid: coarser than usual if memory is short. */
 bool GfPlanTwoGrid(const GfProblem *problem, PetscInt n[3], GfLevel *level);
 
+/* Gives the KSP the level's solver. The preconditioners must be registered. */
 PetscErrorCode GfLevelConfigure(const GfLevel *level, KSP ksp);
 
 #endif

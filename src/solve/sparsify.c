@@ -1,10 +1,14 @@
 /* The sparsifying preconditioner. With G ~ A^-1 B for local stencils A and B,
      (I + kappa^2 m G)^-1 r ~ r - kappa^2 m H^-1 B r,   H = A + kappa^2 B m,
    and H is sparse. It lives on its own grid: the support of m, with a margin. */
-#include "solve/precond.h"
-#include "solve/stencil.h"
+#include "solve/sparsify.h"
 
+#include "base/scoped.h"
+#include "equation/scalar.h"
+#include "solve/stencil.h"
 #include <petsc/private/pcimpl.h>
+
+enum { MUMPS_ORDERING = 7, APPROXIMATE_MINIMUM_FILL = 2 };
 
 typedef struct {
   GfGrid  grid;
@@ -21,31 +25,69 @@ static bool InMargin(GfGrid grid, const ptrdiff_t j[3])
   return false;
 }
 
-/* Upper edges use the mirror image of the lower edge's stencil. B ignores the margin, where m must be zero. */
-static PetscErrorCode SetRow(GfGrid grid, const GfStencils *stencils, const ptrdiff_t j[3], Mat a_matrix, Mat b_matrix)
+static PetscInt GlobalIndex(GfGrid grid, const ptrdiff_t j[3])
 {
-  const PetscInt *n = grid->box.n, row = (PetscInt)(j[0] + n[0] * (j[1] + n[1] * j[2]));
-  PetscInt        columns[GF_STENCIL_MAX], count = 0;
-  PetscScalar     alpha[GF_STENCIL_MAX], beta[GF_STENCIL_MAX];
-  int             edge = 0;
+  const PetscInt *n = grid->box.n;
+
+  return (PetscInt)(j[0] + n[0] * (j[1] + n[1] * j[2]));
+}
+
+/* Bit a is set if the node is on an edge of axis a. */
+static int EdgesOf(GfGrid grid, const ptrdiff_t j[3])
+{
+  int edges = 0;
+
+  for (int a = 0; a < PetscMin(grid->dim, 3); a++)
+    if (j[a] == 0 || j[a] == grid->box.n[a] - 1) edges |= 1 << a;
+  return edges;
+}
+
+/* The node k of an entry of the stencil at j, and whether the grid has it. An upper edge mirrors the lower one. */
+static bool FindNeighbour(GfGrid grid, const ptrdiff_t j[3], int entry, ptrdiff_t k[3])
+{
+  for (int a = 0; a < PetscMin(grid->dim, 3); a++) {
+    const int mirror = j[a] == grid->box.n[a] - 1 ? -1 : 1;
+
+    k[a] = j[a] + mirror * GfStencilOffset(entry, a);
+    if (k[a] < 0 || k[a] >= grid->box.n[a]) return false;
+  }
+  return true;
+}
+
+/* B ignores the margin, where m must be zero. */
+static PetscErrorCode SetRow(GfGrid grid, const GfStencils *stencils, const ptrdiff_t j[3], Mat a, Mat b)
+{
+  const PetscInt row = GlobalIndex(grid, j);
+  const int      edges = EdgesOf(grid, j);
+  PetscInt       count = 0;
+  PetscInt       columns[GF_STENCIL_MAX];
+  PetscScalar    alpha[GF_STENCIL_MAX], beta[GF_STENCIL_MAX];
 
   PetscFunctionBegin;
-  for (int a = 0; a < PetscMin(grid->dim, 3); a++) edge |= (j[a] == 0 || j[a] == n[a] - 1) << a;
   for (int t = 0; t < stencils->size; t++) {
-    ptrdiff_t k[3] = {0, 0, 0};
-    bool      inside = true;
+    ptrdiff_t  k[3] = {0, 0, 0};
+    const bool inside = FindNeighbour(grid, j, t, k);
 
-    for (int a = 0; a < PetscMin(grid->dim, 3); a++) {
-      k[a] = j[a] + (j[a] == n[a] - 1 ? -1 : 1) * GfStencilOffset(t, a);
-      inside = inside && k[a] >= 0 && k[a] < n[a];
-    }
     if (!inside) continue;
-    columns[count] = (PetscInt)(k[0] + n[0] * (k[1] + n[1] * k[2]));
-    alpha[count] = stencils->alpha[edge][t];
-    beta[count++] = InMargin(grid, k) ? 0 : stencils->beta[t];
+    columns[count] = GlobalIndex(grid, k);
+    alpha[count] = stencils->alpha[edges][t];
+    beta[count] = InMargin(grid, k) ? 0 : stencils->beta[t];
+    count++;
   }
-  PetscCall(MatSetValues(a_matrix, 1, &row, count, columns, alpha, INSERT_VALUES));
-  PetscCall(MatSetValues(b_matrix, 1, &row, count, columns, beta, INSERT_VALUES));
+  PetscCall(MatSetValues(a, 1, &row, count, columns, alpha, INSERT_VALUES));
+  PetscCall(MatSetValues(b, 1, &row, count, columns, beta, INSERT_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two of a stencil's three layers can be on other ranks. */
+static PetscErrorCode CreateStencilMatrix(GfGrid grid, int entries, Mat *matrix)
+{
+  PetscFunctionBegin;
+  PetscCall(MatCreate(grid->comm, matrix));
+  PetscCall(MatSetSizes(*matrix, grid->local_size, grid->local_size, grid->size, grid->size));
+  PetscCall(MatSetType(*matrix, MATAIJ));
+  PetscCall(MatSeqAIJSetPreallocation(*matrix, entries, NULL));
+  PetscCall(MatMPIAIJSetPreallocation(*matrix, entries, NULL, 2 * entries / 3, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,32 +95,26 @@ static PetscErrorCode Assemble(Sparsify *sp, const GfScatter *s, Mat *h)
 {
   GfGrid     grid = sp->grid;
   GfStencils stencils;
-  Mat        pair[2];
+
+  GF_SCOPED(MatDestroy) Mat a = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfStencilsCreate(grid, s->kappa, &s->medium, &stencils));
-  for (int i = 0; i < 2; i++) {
-    PetscCall(MatCreate(grid->comm, pair + i));
-    PetscCall(MatSetSizes(pair[i], grid->local_size, grid->local_size, grid->size, grid->size));
-    PetscCall(MatSetType(pair[i], MATAIJ));
-    PetscCall(MatSeqAIJSetPreallocation(pair[i], stencils.size, NULL));
-    PetscCall(MatMPIAIJSetPreallocation(pair[i], stencils.size, NULL, 2 * stencils.size / 3, NULL));
-  }
+  PetscCall(CreateStencilMatrix(grid, stencils.size, &a));
+  PetscCall(CreateStencilMatrix(grid, stencils.size, &sp->b));
   for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
     ptrdiff_t j[3];
 
-    for (GfGridRowIndex(grid, row, j); j[0] < grid->box.n[0]; j[0]++)
-      PetscCall(SetRow(grid, &stencils, j, pair[0], pair[1]));
+    GfGridRowIndex(grid, row, j);
+    for (j[0] = 0; j[0] < grid->box.n[0]; j[0]++) PetscCall(SetRow(grid, &stencils, j, a, sp->b));
   }
-  for (int i = 0; i < 2; i++) {
-    PetscCall(MatAssemblyBegin(pair[i], MAT_FINAL_ASSEMBLY));
-    PetscCall(MatAssemblyEnd(pair[i], MAT_FINAL_ASSEMBLY));
-  }
-  sp->b = pair[1];
+  PetscCall(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyBegin(sp->b, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(sp->b, MAT_FINAL_ASSEMBLY));
   PetscCall(MatDuplicate(sp->b, MAT_COPY_VALUES, h));
   PetscCall(MatDiagonalScale(*h, NULL, sp->scaled_contrast));
-  PetscCall(MatAXPY(*h, 1, pair[0], SAME_NONZERO_PATTERN));
-  PetscCall(MatDestroy(pair));
+  PetscCall(MatAXPY(*h, 1, a, SAME_NONZERO_PATTERN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +137,7 @@ static PetscErrorCode TuneFactorization(PC inner, int dim)
   PetscCall(PCGetOptionsPrefix(inner, &prefix));
   PetscCall(MatSetOptionsPrefix(factor, prefix));
 #ifdef PETSC_HAVE_MUMPS
-  if (dim == 2) PetscCall(MatMumpsSetIcntl(factor, 7, 2));
+  if (dim == 2) PetscCall(MatMumpsSetIcntl(factor, MUMPS_ORDERING, APPROXIMATE_MINIMUM_FILL));
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,6 +172,7 @@ static PetscErrorCode PCReset_Sparsify(PC pc)
   PetscCall(VecDestroy(&sp->solution));
   PetscCall(VecDestroy(&sp->r));
   PetscCall(GfGridDestroy(&sp->grid));
+  pc->failedreason = PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,25 +181,27 @@ static PetscErrorCode PCSetUp_Sparsify(PC pc)
   Sparsify      *sp = pc->data;
   PCFailedReason failure;
   GfScatter     *s;
-  Mat            h;
+
+  GF_SCOPED(MatDestroy) Mat h = NULL;
 
   PetscFunctionBegin;
   PetscCall(PCReset_Sparsify(pc));
   PetscCall(GfScatterGet(pc->pmat, &s));
   sp->block = s->support;
-  for (GfRange *range = sp->block.axis; range < sp->block.axis + s->grid->dim; range++)
-    *range = (GfRange){range->first - GF_STENCIL_MARGIN, range->count + 2 * GF_STENCIL_MARGIN};
+  for (int a = 0; a < s->grid->dim; a++) {
+    sp->block.axis[a].first -= GF_STENCIL_MARGIN;
+    sp->block.axis[a].count += 2 * GF_STENCIL_MARGIN;
+  }
   PetscCall(GfGridCreateBlock(s->grid, &sp->block, &sp->grid));
   PetscCall(GfGridCreateVec(sp->grid, &sp->scaled_contrast));
   PetscCall(GfGridCreateVec(sp->grid, &sp->r));
   PetscCall(GfGridCreateVec(sp->grid, &sp->rhs));
   PetscCall(GfGridCreateVec(sp->grid, &sp->solution));
-  PetscCall(GfBlockCopy(s->grid, s->contrast, &sp->block, sp->scaled_contrast, false));
+  PetscCall(GfBlockExtract(s->grid, s->contrast, &sp->block, sp->scaled_contrast));
   PetscCall(VecScale(sp->scaled_contrast, s->kappa * s->kappa));
   PetscCall(Assemble(sp, s, &h));
   PetscCall(CreateInner(pc));
   PetscCall(PCSetOperators(sp->inner, h, h));
-  PetscCall(MatDestroy(&h));
   PetscCall(TuneFactorization(sp->inner, s->grid->dim));
   PetscCall(PCSetUp(sp->inner));
   PetscCall(PCGetFailedReason(sp->inner, &failure));
@@ -172,19 +211,18 @@ static PetscErrorCode PCSetUp_Sparsify(PC pc)
 
 static PetscErrorCode PCApply_Sparsify(PC pc, Vec r, Vec z)
 {
-  Sparsify *sp = pc->data;
-
+  Sparsify  *sp = pc->data;
   GfScatter *s;
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(pc->pmat, &s));
-  PetscCall(GfBlockCopy(s->grid, r, &sp->block, sp->r, false));
+  PetscCall(GfBlockExtract(s->grid, r, &sp->block, sp->r));
   PetscCall(MatMult(sp->b, sp->r, sp->rhs));
   PetscCall(PCApply(sp->inner, sp->rhs, sp->solution));
   PetscCall(VecPointwiseMult(sp->solution, sp->solution, sp->scaled_contrast));
   PetscCall(VecAYPX(sp->solution, -1, sp->r));
   PetscCall(VecCopy(r, z));
-  PetscCall(GfBlockCopy(s->grid, z, &sp->block, sp->solution, true));
+  PetscCall(GfBlockInsert(s->grid, sp->solution, &sp->block, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

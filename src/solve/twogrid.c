@@ -7,30 +7,52 @@
 #include "base/scoped.h"
 #include "solve/krylov.h"
 #include "solve/plan.h"
-#include "solve/precond.h"
+#include "solve/sparsify.h"
 
 #include <petsc/private/pcimpl.h>
 
-enum { COARSE_MAX_ITERATIONS = 200 };
+/* PETSc 3.23 made PetscOptionItems a pointer. */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *GfOptionItems;
+#else
+typedef PetscOptionItems GfOptionItems;
+#endif
 
-/* The relative residual that counts as an exact coarse solve. */
+/* Limits on a coarse solve, with a preconditioner and without. */
+enum { MAX_ITERATIONS = 200, MAX_PLAIN_ITERATIONS = 10000 };
+
+/* Coarse nodes on each side of the medium that count as its support. */
+enum { SUPPORT_MARGIN = 2 };
+
+/* The relative residual that counts as an exact coarse solve, and the largest that is worth one. */
 static const PetscReal EXACT = 1e-13;
+static const PetscReal LOOSEST = 0.1;
 
-static PetscErrorCode DescribeProblem(PC pc, GfScatter **s, GfProblem *problem)
+/* What rounding leaves of a vector, and of the ratio of two squared norms. */
+static const PetscReal VECTOR_ROUNDING = 1e-14;
+static const PetscReal NORM_ROUNDING = 1e-12;
+
+/* A coarse solve goes to these fractions of what the outer solve needs, and of what the coarse grid cannot see. */
+static const PetscReal SHARE_OF_NEEDED = 0.3;
+static const PetscReal SHARE_OF_UNSEEN = 0.05;
+
+/* Stagnation divides the coarse spacing by this. */
+static const PetscReal REFINEMENT = 1.6;
+
+static PetscErrorCode DescribeProblem(PC pc, GfProblem *problem)
 {
   GfTwoGrid *tg = pc->data;
+  GfScatter *s;
 
   PetscFunctionBegin;
-  PetscCall(GfScatterGet(pc->pmat, s));
-  if (tg->memory == 0) PetscCall(GfMemoryPerRank((*s)->grid->comm, &tg->memory));
-  *problem = (GfProblem){(*s)->grid->box, (*s)->kappa, (*s)->medium, (*s)->grid->ranks, tg->memory};
+  PetscCall(GfScatterGet(pc->pmat, &s));
+  if (tg->memory == 0) PetscCall(GfMemoryPerRank(s->grid->comm, &tg->memory));
+  *problem = (GfProblem){s->grid->box, s->kappa, s->medium, s->grid->ranks, tg->memory};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCReset_TwoGrid(PC pc)
+static PetscErrorCode ReleaseCoarseGrid(GfTwoGrid *tg)
 {
-  GfTwoGrid *tg = pc->data;
-
   PetscFunctionBegin;
   PetscCall(KSPDestroy(&tg->coarse));
   PetscCall(VecDestroy(&tg->rhs));
@@ -38,6 +60,18 @@ static PetscErrorCode PCReset_TwoGrid(PC pc)
   PetscCall(VecDestroy(&tg->correction));
   PetscCall(GfHistoryDestroy(&tg->history));
   PetscCall(GfResamplerDestroy(&tg->resampler));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What was learnt of one operator does not hold for the next. */
+static PetscErrorCode PCReset_TwoGrid(PC pc)
+{
+  GfTwoGrid *tg = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(ReleaseCoarseGrid(tg));
+  PetscCall(PetscArrayzero(tg->refined_n, 3));
+  tg->failed = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,7 +88,9 @@ static PetscErrorCode Measure(const GfTwoGrid *tg, Vec fine, Vec coarse, PetscRe
 /* The fraction of a vector that restriction loses, or 0 where that is within rounding. */
 static PetscReal Unseen(PetscReal size, PetscReal restricted)
 {
-  return size > 0 ? sqrt(fmax(1 - PetscSqr(restricted / size) - 1e-12, 0)) : 0;
+  if (!(size > 0)) return 0;
+  const PetscReal lost_square = 1 - PetscSqr(restricted / size);
+  return sqrt(fmax(lost_square - NORM_ROUNDING, 0));
 }
 
 /* The user's method may need another side than the planned one. */
@@ -76,10 +112,11 @@ static PetscErrorCode ApplyCoarseOptions(KSP coarse, PetscInt restart)
 
 static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operator)
 {
-  GfTwoGrid  *tg = pc->data;
-  const char *prefix;
-
-  PetscBool fixed;
+  GfTwoGrid     *tg = pc->data;
+  const bool     plain = !strcmp(level.pc_type, PCNONE);
+  const PetscInt max_it = plain ? MAX_PLAIN_ITERATIONS : MAX_ITERATIONS;
+  const char    *prefix;
+  PetscBool      fixed;
 
   PetscFunctionBegin;
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)pc), &tg->coarse));
@@ -89,10 +126,9 @@ static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operat
   PetscCall(KSPAppendOptionsPrefix(tg->coarse, "twogrid_"));
   PetscCall(KSPSetOperators(tg->coarse, coarse_operator, coarse_operator));
   /* The flexible form saves the last sparse solve, which is a large share of a short run. */
-  if (strcmp(level.pc_type, PCNONE) != 0) level.ksp_type = KSPFGMRES;
+  if (!plain) level.ksp_type = KSPFGMRES;
   PetscCall(GfLevelConfigure(&level, tg->coarse));
-  PetscCall(KSPSetTolerances(tg->coarse, EXACT, PETSC_DEFAULT, PETSC_DEFAULT,
-                             strcmp(level.pc_type, PCNONE) ? COARSE_MAX_ITERATIONS : 50 * COARSE_MAX_ITERATIONS));
+  PetscCall(KSPSetTolerances(tg->coarse, EXACT, PETSC_DEFAULT, PETSC_DEFAULT, max_it));
 
   PetscCall(ApplyCoarseOptions(tg->coarse, level.restart));
   PetscCall(KSPGetOptionsPrefix(tg->coarse, &prefix));
@@ -102,44 +138,75 @@ static PetscErrorCode CreateCoarseSolver(PC pc, GfLevel level, Mat coarse_operat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void ChooseCoarseGrid(const GfTwoGrid *tg, const GfProblem *problem, PetscInt n[3], GfLevel *level)
+{
+  const PetscInt *given = tg->refined_n[0] ? tg->refined_n : tg->n;
+
+  if (!given[0] && tg->resolution == 0) {
+    GfPlanTwoGrid(problem, n, level);
+    return;
+  }
+  if (given[0]) memcpy(n, given, sizeof tg->n);
+  else GfPlanCoarseGrid(problem, tg->resolution, n);
+  GfPlanCoarseSolver(problem, n, level);
+}
+
+/* The ripples of R m beyond the medium are no part of its support. */
+static void InheritSupport(const GfScatter *fine, GfScatter *coarse)
+{
+  GfGrid grid = coarse->grid;
+
+  for (int a = 0; a < grid->dim; a++) {
+    const GfRange   range = fine->support.axis[a];
+    const PetscReal start = GfGridNode(fine->grid, a, range.first) - grid->box.min[a];
+    const PetscReal length = (PetscReal)range.count * fine->grid->h[a];
+    const ptrdiff_t first = (ptrdiff_t)(start / grid->h[a]);
+    const ptrdiff_t count = (ptrdiff_t)(length / grid->h[a]) + 2; /* for rounding both down */
+
+    coarse->support.axis[a] = (GfRange){first - SUPPORT_MARGIN, count + 2 * SUPPORT_MARGIN};
+  }
+}
+
+/* I + kappa^2 (R m) G_c. Also finds how rough m is. */
+static PetscErrorCode CreateCoarseOperator(GfTwoGrid *tg, const GfScatter *fine, Mat *coarse_operator)
+{
+  GfGrid     grid = tg->resampler.coarse;
+  GfScatter *coarse;
+  PetscReal  size, restricted;
+
+  GF_SCOPED(VecDestroy) Vec contrast = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfGridCreateVec(grid, &contrast));
+  PetscCall(GfRestrict(&tg->resampler, fine->contrast, contrast));
+  PetscCall(Measure(tg, fine->contrast, contrast, &size, &restricted));
+  tg->roughness = Unseen(size, restricted);
+  PetscCall(GfScatterCreate(grid, fine->kappa, contrast, GF_CONVOLUTION_PRUNED, coarse_operator));
+  PetscCall(GfScatterGet(*coarse_operator, &coarse));
+  InheritSupport(fine, coarse);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCSetUp_TwoGrid(PC pc)
 {
   GfTwoGrid *tg = pc->data;
   GfProblem  problem;
-  GfScatter *s, *coarse;
+  GfScatter *fine;
   GfLevel    level;
-  PetscInt   n[3] = {tg->n[0], tg->n[1], tg->n[2]};
-  PetscReal  size, restricted;
+  PetscInt   n[3];
 
-  GF_SCOPED(VecDestroy) Vec contrast = NULL;
   GF_SCOPED(MatDestroy) Mat coarse_operator = NULL;
 
   PetscFunctionBegin;
-  PetscCall(PCReset_TwoGrid(pc));
-  PetscCall(DescribeProblem(pc, &s, &problem));
-  if (!n[0] && tg->resolution > 0) GfPlanCoarseGrid(&problem, tg->resolution, n);
-  if (n[0]) GfPlanCoarseSolver(&problem, n, &level);
-  else GfPlanTwoGrid(&problem, n, &level);
-  PetscCall(GfResamplerCreate(s->grid, n, &tg->resampler));
-  GfGrid grid = tg->resampler.coarse;
-  PetscCall(GfGridCreateVec(grid, &contrast));
-  PetscCall(GfGridCreateVec(grid, &tg->rhs));
-  PetscCall(GfGridCreateVec(grid, &tg->solution));
-  PetscCall(GfGridCreateVec(grid, &tg->correction));
-  PetscCall(GfRestrict(&tg->resampler, s->contrast, contrast));
-  PetscCall(Measure(tg, s->contrast, contrast, &size, &restricted));
-  tg->roughness = Unseen(size, restricted);
-  PetscCall(GfScatterCreate(grid, s->kappa, contrast, GF_CONVOLUTION_PRUNED, &coarse_operator));
-
-  /* The ripples of R m beyond the medium are no part of its support. */
-  PetscCall(GfScatterGet(coarse_operator, &coarse));
-  for (int a = 0; a < grid->dim; a++) {
-    const GfRange   fine = s->support.axis[a];
-    const PetscReal first = (GfGridNode(s->grid, a, fine.first) - grid->box.min[a]) / grid->h[a],
-                    count = (PetscReal)fine.count * s->grid->h[a] / grid->h[a];
-
-    coarse->support.axis[a] = (GfRange){(ptrdiff_t)first - 2, (ptrdiff_t)count + 6};
-  }
+  PetscCall(ReleaseCoarseGrid(tg));
+  PetscCall(GfScatterGet(pc->pmat, &fine));
+  PetscCall(DescribeProblem(pc, &problem));
+  ChooseCoarseGrid(tg, &problem, n, &level);
+  PetscCall(GfResamplerCreate(fine->grid, n, &tg->resampler));
+  PetscCall(GfGridCreateVec(tg->resampler.coarse, &tg->rhs));
+  PetscCall(GfGridCreateVec(tg->resampler.coarse, &tg->solution));
+  PetscCall(GfGridCreateVec(tg->resampler.coarse, &tg->correction));
+  PetscCall(CreateCoarseOperator(tg, fine, &coarse_operator));
   PetscCall(CreateCoarseSolver(pc, level, coarse_operator));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -153,19 +220,21 @@ static PetscErrorCode UsefulResidual(const GfTwoGrid *tg, PetscReal unseen, Pets
   PetscFunctionBegin;
   PetscCall(KSPGetTolerances(tg->outer, &rtol, &atol, NULL, NULL));
   PetscCall(KSPGetResidualNorm(tg->outer, &residual));
-  const PetscReal needed = fmax(rtol * tg->rhs_norm, atol) / (residual > 0 ? residual : tg->rhs_norm);
-  *fraction = fmax(0.3 * needed, 0.05 * unseen);
+  const PetscReal goal = fmax(rtol * tg->rhs_norm, atol);
+  const PetscReal reached = residual > 0 ? residual : tg->rhs_norm;
+  *fraction = fmax(SHARE_OF_NEEDED * (goal / reached), SHARE_OF_UNSEEN * unseen);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfTwoGridSolveCoarse(GfTwoGrid *tg, PetscReal rtol, KSPConvergedReason *reason)
 {
-  PetscReal atol, dtol;
-  PetscInt  max_it;
+  const PetscReal sensible_rtol = fmin(fmax(rtol, EXACT), LOOSEST);
+  PetscReal       atol, dtol;
+  PetscInt        max_it;
 
   PetscFunctionBegin;
   PetscCall(KSPGetTolerances(tg->coarse, NULL, &atol, &dtol, &max_it));
-  if (!tg->fixed_tolerance) PetscCall(KSPSetTolerances(tg->coarse, fmin(fmax(rtol, EXACT), 0.1), atol, dtol, max_it));
+  if (!tg->fixed_tolerance) PetscCall(KSPSetTolerances(tg->coarse, sensible_rtol, atol, dtol, max_it));
   PetscCall(GfKrylovSolve(tg->coarse, tg->rhs, tg->solution));
   PetscCall(KSPGetConvergedReason(tg->coarse, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -190,13 +259,14 @@ static PetscErrorCode SolveRemainder(GfTwoGrid *tg, PetscReal remainder, PetscRe
 static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
 {
   GfTwoGrid *tg = pc->data;
-  PetscReal  size, restricted, remainder, fraction = 0;
+  PetscReal  size, restricted, remainder;
+  PetscReal  fraction = 0;
 
   PetscFunctionBegin;
   PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
   PetscCall(Measure(tg, r, tg->rhs, &size, &restricted));
   PetscCall(GfHistoryProject(&tg->history, tg->rhs, tg->correction, &remainder));
-  if (remainder > 1e-14 * size) {
+  if (remainder > VECTOR_ROUNDING * size) {
     if (tg->outer) PetscCall(UsefulResidual(tg, Unseen(size, restricted), &fraction));
     PetscCall(SolveRemainder(tg, remainder, fraction * size));
   }
@@ -219,9 +289,11 @@ static PetscErrorCode PCPreSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
 
 static PetscErrorCode PCPostSolve_TwoGrid(PC pc, KSP ksp, Vec b, Vec x)
 {
+  GfTwoGrid *tg = pc->data;
+
   (void)ksp, (void)b, (void)x;
-  ((GfTwoGrid *)pc->data)->outer = NULL;
-  ((GfTwoGrid *)pc->data)->history.count = 0;
+  tg->outer = NULL;
+  tg->history.count = 0;
   return PETSC_SUCCESS;
 }
 
@@ -298,15 +370,18 @@ GfTwoGrid *GfAsTwoGrid(PC pc)
   return pc->ops->apply == PCApply_TwoGrid ? pc->data : NULL;
 }
 
-PetscErrorCode GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank)
+void GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank)
 {
-  if (GfAsTwoGrid(pc)) GfAsTwoGrid(pc)->memory = memory_per_rank;
-  return PETSC_SUCCESS;
+  GfTwoGrid *tg = GfAsTwoGrid(pc);
+
+  if (tg) tg->memory = memory_per_rank;
 }
 
 bool GfTwoGridHasFailed(PC pc)
 {
-  return GfAsTwoGrid(pc) && GfAsTwoGrid(pc)->failed;
+  const GfTwoGrid *tg = GfAsTwoGrid(pc);
+
+  return tg && tg->failed;
 }
 
 PetscErrorCode GfTwoGridGetFailure(PC pc, GfFactorFailure *failure)
@@ -322,27 +397,37 @@ PetscErrorCode GfTwoGridGetFailure(PC pc, GfFactorFailure *failure)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Finer than `coarse`, and at least the usual grid. Returns false if there is no finer one. */
+static bool FinerGrid(const GfProblem *problem, GfGrid coarse, PetscInt n[3])
+{
+  bool finer = false;
+
+  GfPlanCoarseGrid(problem, 0, n);
+  for (int a = 0; a < coarse->dim; a++) {
+    const PetscInt refined = GfResampledSize(&problem->box, a, coarse->h[a] / REFINEMENT);
+
+    n[a] = PetscMax(n[a], refined);
+    finer = finer || n[a] > coarse->box.n[a];
+  }
+  return finer;
+}
+
 PetscErrorCode GfTwoGridRefine(PC pc, bool *refined)
 {
   GfTwoGrid *tg = GfAsTwoGrid(pc);
   GfProblem  problem;
-  GfScatter *s;
   GfLevel    level;
   PetscInt   n[3];
 
   PetscFunctionBegin;
   *refined = false;
   if (!tg) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DescribeProblem(pc, &s, &problem));
-  GfGrid coarse = tg->resampler.coarse;
-  GfPlanCoarseGrid(&problem, 0, n);
-  for (int a = 0; a < coarse->dim; a++) {
-    n[a] = PetscMax(n[a], GfResampledSize(&problem.box, a, coarse->h[a] / 1.6));
-    *refined = *refined || n[a] > coarse->box.n[a];
-  }
-  *refined = *refined && GfPlanCoarseSolver(&problem, n, &level);
+  PetscCall(DescribeProblem(pc, &problem));
+  const bool finer = FinerGrid(&problem, tg->resampler.coarse, n);
+  const bool fits = GfPlanCoarseSolver(&problem, n, &level);
+  *refined = finer && fits;
   if (!*refined) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscArraycpy(tg->n, n, 3));
+  PetscCall(PetscArraycpy(tg->refined_n, n, 3));
   PetscCall(PCSetUp_TwoGrid(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

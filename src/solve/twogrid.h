@@ -1,14 +1,16 @@
-/* The inside of the two-grid preconditioner. */
+/* The two-grid preconditioner, and its inside, which the first guess uses too. */
 #ifndef GF_TWOGRID_H
 #define GF_TWOGRID_H
 
 #include "equation/scalar.h"
 #include "grid/resample.h"
+#include "solve/factor.h"
 #include "solve/history.h"
 
 typedef struct {
-  PetscInt    n[3];       /* asked for; 0 leaves it to the resolution */
-  PetscReal   resolution; /* asked for; 0 leaves it to the plan */
+  PetscInt    n[3];         /* asked for; 0 leaves it to the resolution */
+  PetscReal   resolution;   /* asked for; 0 leaves it to the plan */
+  PetscInt    refined_n[3]; /* taken after stagnation, until a reset; 0 if there was none */
   PetscReal   memory;
   GfResampler resampler;
   PetscReal   roughness; /* the fraction of the contrast that the coarse grid cannot hold */
@@ -20,10 +22,26 @@ typedef struct {
   PetscReal   rhs_norm;
 } GfTwoGrid;
 
+PetscErrorCode PCCreate_TwoGrid(PC pc);
+
 /* NULL for another type of preconditioner. */
 GfTwoGrid *GfAsTwoGrid(PC pc);
 
 /* Solves the coarse problem for tg->rhs, into tg->solution. A tolerance that the user has set is kept. */
 PetscErrorCode GfTwoGridSolveCoarse(GfTwoGrid *tg, PetscReal rtol, KSPConvergedReason *reason);
+
+/* The rest accept another type of preconditioner too, and then do nothing. */
+
+/* Makes it plan its coarse grid within this many bytes a rank. */
+void GfTwoGridSetMemory(PC pc, PetscReal memory_per_rank);
+
+/* Whether a coarse solve has failed since the outer solve began. */
+bool GfTwoGridHasFailed(PC pc);
+
+/* Why the sparse factorisation on the coarse grid failed, if it did. */
+PetscErrorCode GfTwoGridGetFailure(PC pc, GfFactorFailure *failure);
+
+/* Takes a finer coarse grid, if there is one that fits the memory. */
+PetscErrorCode GfTwoGridRefine(PC pc, bool *refined);
 
 #endif

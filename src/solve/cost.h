@@ -1,0 +1,45 @@
+/* A model of the time and memory that each solver takes. plan.h chooses by it. */
+#ifndef GF_COST_H
+#define GF_COST_H
+
+#include "equation/medium.h"
+
+typedef struct {
+  GfBox     box;
+  PetscReal kappa;
+  GfMedium  medium;
+  PetscReal ranks, memory; /* bytes of each rank */
+} GfProblem;
+
+/* The solver of one grid. `memory` is over all ranks, and leaves out the operator. */
+typedef struct {
+  KSPType   ksp_type;
+  PCType    pc_type;
+  PetscInt  restart;
+  PetscReal iterations, memory, seconds;
+} GfLevel;
+
+/* The outer iterations of twogrid, each of which solves on the coarse grid. */
+enum { GF_TWOGRID_ITERATIONS = 4 };
+
+/* Below, n gives the nodes of some grid on the problem's box. */
+PetscReal GfCostNodes(const GfProblem *problem, const PetscInt n[3]);
+
+/* The phase that a wave gains across the medium, taken as a cube of its largest contrast. */
+PetscReal GfCostPhaseShift(const GfProblem *problem);
+
+/* What all ranks have beyond the operator and its vectors. */
+PetscReal GfCostSpareMemory(const GfProblem *problem);
+
+/* The peak of the fullest rank, with this solver on the problem's own grid. */
+PetscReal GfCostBytesPerRank(const GfProblem *problem, const GfLevel *level);
+
+/* The solvers with no preconditioner and with sparsify, each with as long a restart as `memory` allows. */
+GfLevel GfCostPlain(const GfProblem *problem, const PetscInt n[3], PetscReal memory);
+GfLevel GfCostSparsify(const GfProblem *problem, const PetscInt n[3], PetscReal memory);
+
+/* The memory of twogrid without its coarse solver; and twogrid with one. Its time is not modelled. */
+PetscReal GfCostTwoGridMemory(const GfProblem *problem, const PetscInt n[3]);
+GfLevel   GfCostTwoGrid(const GfProblem *problem, const PetscInt n[3], const GfLevel *coarse);
+
+#endif

@@ -1,0 +1,192 @@
+#include "solve/watch.h"
+
+#include "base/scoped.h"
+#include "solve/plan.h"
+#include "solve/sparsify.h"
+#include "solve/twogrid.h"
+#include <string.h>
+
+/* A preconditioner that works gains far more than two digits within its patience, in iterations. */
+enum { TWOGRID_PATIENCE = 10, SPARSIFY_PATIENCE = 100 };
+static const PetscReal LEAST_GAIN = 0.01;
+
+static const char WATCH[] = "GfWatch";
+
+static PetscErrorCode ReleaseWatch(void *context)
+{
+  GfWatch *watch = context;
+
+  PetscFunctionBegin;
+#if PETSC_VERSION_LT(3, 24, 0)
+  PetscCall(KSPConvergedDefaultDestroy(watch->standard));
+#else
+  PetscCall(KSPConvergedDefaultDestroy(&watch->standard));
+#endif
+  PetscCall(PetscFree(watch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWatchGet(KSP ksp, GfWatch **watch)
+{
+  return GfAttached((PetscObject)ksp, WATCH, watch);
+}
+
+/* 0 for a type that is not watched. */
+static PetscInt Patience(PCType type)
+{
+  if (!strcmp(type, GF_PC_TWOGRID)) return TWOGRID_PATIENCE;
+  if (!strcmp(type, GF_PC_SPARSIFY)) return SPARSIFY_PATIENCE;
+  return 0;
+}
+
+static PetscErrorCode ConvergedOrStagnated(KSP ksp, PetscInt iteration, PetscReal residual, KSPConvergedReason *reason,
+                                           void *context)
+{
+  GfWatch *watch = context;
+  PCType   type;
+  PC       pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPConvergedDefault(ksp, iteration, residual, reason, watch->standard));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCGetType(pc, &type));
+  const PetscInt patience = Patience(type);
+  if (*reason || !watch->armed || !patience) PetscFunctionReturn(PETSC_SUCCESS);
+
+  /* At a restart the test sees the same iteration again, so a period begins one after the last has ended. */
+  const bool period_ends = iteration > 0 && iteration % patience == 0;
+  const bool period_begins = iteration == 0 || iteration % patience == 1;
+  const bool too_slow = period_ends && residual > LEAST_GAIN * watch->earlier_residual;
+
+  watch->stagnated = too_slow || GfTwoGridHasFailed(pc);
+  if (period_begins) watch->earlier_residual = residual;
+  if (watch->stagnated) *reason = KSP_DIVERGED_BREAKDOWN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AttachWatch(KSP ksp, PetscReal memory)
+{
+  GfWatch *watch;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&watch));
+  watch->memory = memory;
+  PetscCall(KSPConvergedDefaultCreate(&watch->standard));
+  PetscCall(GfAttach((PetscObject)ksp, WATCH, watch, ReleaseWatch));
+  PetscCall(KSPSetConvergenceTest(ksp, ConvergedOrStagnated, watch, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfRegisterPreconditioners(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PCRegister(GF_PC_SPARSIFY, PCCreate_Sparsify));
+  PetscCall(PCRegister(GF_PC_TWOGRID, PCCreate_TwoGrid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Plan(Mat scatter, PCType pc_type, PetscReal memory, GfSolverPlan *plan)
+{
+  GfScatter *s;
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfSolverPlanCreate(&s->grid->box, s->kappa, &s->medium, pc_type, s->grid->ranks, memory, plan));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Adopt(KSP ksp, Mat scatter, const GfSolverPlan *plan, PetscReal memory)
+{
+  const GfLevel level = {.ksp_type = plan->ksp_type, .pc_type = plan->pc_type, .restart = plan->restart};
+  PC            pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPSetOperators(ksp, scatter, scatter));
+  PetscCall(GfLevelConfigure(&level, ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  GfTwoGridSetMemory(pc, memory);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterConfigureKSP(Mat scatter, PCType pc_type, PetscReal memory_per_rank, KSP ksp,
+                                     GfSolverPlan *plan)
+{
+  GfSolverPlan chosen;
+
+  PetscFunctionBegin;
+  GfCheckPointer(scatter);
+  GfCheckPointer(ksp);
+  if (memory_per_rank == 0) PetscCall(GfMemoryPerRank(PetscObjectComm((PetscObject)scatter), &memory_per_rank));
+  PetscCall(Plan(scatter, pc_type, memory_per_rank, &chosen));
+  PetscCall(GfRegisterPreconditioners());
+  PetscCall(Adopt(ksp, scatter, &chosen, memory_per_rank));
+  PetscCall(KSPSetTolerances(ksp, GF_DEFAULT_RTOL, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(AttachWatch(ksp, memory_per_rank));
+  if (plan) *plan = chosen;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterGetFailure(KSP ksp, GfFactorFailure *failure)
+{
+  GfWatch *watch;
+  PC       pc;
+
+  PetscFunctionBegin;
+  PetscCall(GfWatchGet(ksp, &watch));
+  *failure = watch ? watch->failure : (GfFactorFailure){""};
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(GfSparsifyGetFailure(pc, failure));
+  PetscCall(GfTwoGridGetFailure(pc, failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWatchCanRecover(KSP ksp, const GfWatch *watch, bool *can)
+{
+  KSPConvergedReason reason;
+  PC                 pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetPC(ksp, &pc));
+  const bool failed = reason == KSP_DIVERGED_PC_FAILED || GfTwoGridHasFailed(pc);
+  *can = watch && watch->armed && (watch->stagnated || failed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DropPreconditioner(KSP ksp, PC pc, PetscReal memory)
+{
+  GfSolverPlan plan;
+  Mat          borrowed;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(ksp, &borrowed, NULL));
+  PetscCall(PetscObjectReference((PetscObject)borrowed));
+  GF_SCOPED(MatDestroy) Mat scatter = borrowed;
+  PetscCall(Plan(scatter, PCNONE, memory, &plan));
+  /* Only a reset lets GMRES change its restart. */
+  PetscCall(KSPReset(ksp));
+  PetscCall(PCSetFailedReason(pc, PC_NOERROR));
+  PetscCall(Adopt(ksp, scatter, &plan, memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWatchRecover(KSP ksp, GfWatch *watch, bool *changed)
+{
+  PetscBool sparsify;
+  bool      refined = false;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, GF_PC_SPARSIFY, &sparsify));
+  PetscCall(GfScatterGetFailure(ksp, &watch->failure));
+  /* A larger factorisation would fail too. */
+  if (!*watch->failure.text) PetscCall(GfTwoGridRefine(pc, &refined));
+  const bool drop = !refined && (sparsify || GfTwoGridHasFailed(pc));
+  if (drop) PetscCall(DropPreconditioner(ksp, pc, watch->memory));
+  if (drop) PetscCall(PetscInfo(ksp, "the preconditioner does not work, so the solve goes on without it\n"));
+  if (refined) PetscCall(PetscInfo(ksp, "the solve stagnates, so it goes on with a finer coarse grid\n"));
+  watch->armed = refined;
+  *changed = refined || drop;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
