@@ -1,37 +1,62 @@
 /* What solvers need to know of a contrast. */
 #include "equation/medium.h"
 
-/* A contrast shifts the phase by about kappa |m| / 2 a unit of length, so below this it cannot matter. */
+/* A contrast shifts the phase by about kappa |m| / 2 a unit of length. It cannot matter where it is both this small a
+   share of the largest, and shifts the phase across the whole box by so little. */
+static const PetscReal NEGLIGIBLE_SHARE = 1e-3;
+static const PetscReal NEGLIGIBLE_PHASE = 0.025;
+
 static PetscReal NegligibleContrast(GfGrid grid, PetscReal kappa, PetscReal largest)
 {
-  const PetscReal side = fmax(GfBoxSide(&grid->box, 0), fmax(GfBoxSide(&grid->box, 1), GfBoxSide(&grid->box, 2)));
+  PetscReal side = 0;
 
-  return fmin(1e-3 * largest, 0.05 / (kappa * side));
+  for (int a = 0; a < grid->dim; a++) side = fmax(side, GfBoxSide(&grid->box, a));
+  return fmin(NEGLIGIBLE_SHARE * largest, 2 * NEGLIGIBLE_PHASE / (kappa * side));
+}
+
+/* The square of the real part of the index, sqrt(1 - m). */
+static PetscReal IndexSquared(PetscScalar m)
+{
+  return 0.5 * (sqrt(GfAbsSquared(1 - m)) + 1 - creal(m));
+}
+
+/* All of the medium but its extent. */
+static PetscErrorCode MeasureValues(GfGrid grid, const PetscScalar *m, GfMedium *medium)
+{
+  enum { MINUS_LEAST_SQUARE, GREATEST_SQUARE, LARGEST, MAXIMA };
+  PetscReal most[MAXIMA] = {[MINUS_LEAST_SQUARE] = -1, [GREATEST_SQUARE] = 1, [LARGEST] = 0};
+  PetscReal sum = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < grid->local_size; i++) {
+    if (m[i] == 0) continue;
+    const PetscReal size = sqrt(GfAbsSquared(m[i]));
+    const PetscReal square = IndexSquared(m[i]);
+
+    most[MINUS_LEAST_SQUARE] = PetscMax(most[MINUS_LEAST_SQUARE], -square);
+    most[GREATEST_SQUARE] = PetscMax(most[GREATEST_SQUARE], square);
+    most[LARGEST] = PetscMax(most[LARGEST], size);
+    sum += size;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, MAXIMA, MPIU_REAL, MPI_MAX, grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, grid->comm));
+  *medium = (GfMedium){.least_index = sqrt(fmax(-most[MINUS_LEAST_SQUARE], 0)),
+                       .greatest_index = sqrt(most[GREATEST_SQUARE]),
+                       .largest = most[LARGEST],
+                       .integral = sum * grid->cell};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfMediumSurvey(GfGrid grid, PetscReal kappa, Vec contrast, GfMedium *medium, GfBlock *support)
 {
-  /* Twice the square of the index's real part is |1 - m| + Re(1 - m). */
-  PetscReal          most[3] = {-2, 2, 0}, sum = 0;
   const PetscScalar *m;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(contrast, &m));
-  for (PetscInt i = 0; i < grid->local_size; i++) {
-    if (m[i] == 0) continue;
-    const PetscReal size = sqrt(GfAbsSquared(m[i])), index_term = sqrt(GfAbsSquared(1 - m[i])) + 1 - creal(m[i]);
-
-    most[0] = PetscMax(most[0], -index_term);
-    most[1] = PetscMax(most[1], index_term);
-    most[2] = PetscMax(most[2], size);
-    sum += size;
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 3, MPIU_REAL, MPI_MAX, grid->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, grid->comm));
-  PetscCall(GfGridFindSupport(grid, m, NegligibleContrast(grid, kappa, most[2]), support));
+  PetscCall(MeasureValues(grid, m, medium));
+  PetscCall(GfGridFindSupport(grid, m, NegligibleContrast(grid, kappa, medium->largest), support));
   PetscCall(VecRestoreArrayRead(contrast, &m));
-  GfCheckInput(isfinite(sum), grid->comm, "the contrast is not finite, or too large to square");
-  *medium = (GfMedium){sqrt(fmax(-0.5 * most[0], 0)), sqrt(0.5 * most[1]), most[2], sum * grid->cell, {0}};
+  GfCheckInput(isfinite(medium->integral), grid->comm, "the contrast is not finite, or too large to square");
   for (int a = 0; a < 3; a++) medium->extent[a] = (PetscReal)support->axis[a].count * grid->h[a];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -53,7 +53,8 @@ static PetscErrorCode MatMult_Scatter(Mat matrix, Vec x, Vec y)
 static PetscErrorCode MatMultTranspose_Scatter(Mat matrix, Vec x, Vec y)
 {
   GfScatter *s;
-  Vec        density;
+
+  GF_SCOPED(VecDestroy) Vec density = NULL;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(matrix, &s));
@@ -61,7 +62,6 @@ static PetscErrorCode MatMultTranspose_Scatter(Mat matrix, Vec x, Vec y)
   PetscCall(VecPointwiseMult(density, s->contrast, x));
   PetscCall(MatMult(s->convolution, density, y));
   PetscCall(VecAYPX(y, s->kappa * s->kappa, x));
-  PetscCall(VecDestroy(&density));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,9 +108,11 @@ PetscErrorCode GfScatterUnitVector(const GfScatter *s, const PetscReal direction
 
 PetscErrorCode GfScatterPlaneWave(Mat scatter, const PetscReal direction[], Vec incident)
 {
-  PetscScalar *values, *along_x;
+  PetscScalar *values;
   GfScatter   *s;
   PetscReal    d[3] = {0, 0, 0};
+
+  GF_SCOPED_ALLOCATION PetscScalar *along_x = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(scatter, &s));
@@ -126,12 +128,11 @@ PetscErrorCode GfScatterPlaneWave(Mat scatter, const PetscReal direction[], Vec 
     ptrdiff_t j[3];
 
     GfGridRowIndex(grid, row, j);
-    const PetscScalar across =
-        GfPhase(s->kappa * (d[1] * GfGridNode(grid, 1, j[1]) + d[2] * GfGridNode(grid, 2, j[2])));
+    const PetscReal   path = d[1] * GfGridNode(grid, 1, j[1]) + d[2] * GfGridNode(grid, 2, j[2]);
+    const PetscScalar across = GfPhase(s->kappa * path);
     for (ptrdiff_t i = 0; i < nx; i++) values[row * nx + i] = GfTimes(across, along_x[i]);
   }
   PetscCall(VecRestoreArrayWrite(incident, &values));
-  GfFree(along_x);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

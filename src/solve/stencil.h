@@ -16,7 +16,8 @@ typedef struct {
 
 static inline int GfStencilOffset(int entry, int axis)
 {
-  return entry / (axis == 0 ? 1 : axis == 1 ? 3 : 9) % 3 - 1;
+  for (int a = 0; a < axis; a++) entry /= 3;
+  return entry % 3 - 1;
 }
 
 PetscErrorCode GfStencilsCreate(GfGrid grid, PetscReal kappa, const GfMedium *medium, GfStencils *stencils);

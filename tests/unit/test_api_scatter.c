@@ -191,6 +191,33 @@ TEST(not_converging_is_no_error)
   assert_true(!result.converged && result.iterations == 2 && result.residual > 1e-8);
 }
 
+static PetscErrorCode FailingMonitor(KSP ksp, PetscInt iteration, PetscReal residual, void *unused)
+{
+  (void)iteration, (void)residual, (void)unused;
+  SETERRQ(PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER_INPUT, "the monitor has failed");
+}
+
+/* A rough contrast makes the solve take a first guess from the coarse grid. */
+TEST(a_failed_solve_leaves_the_ksp_as_it_was)
+{
+  GF_SCOPED(Release) Problem p = MakeProblem(GAUSSIAN_BOX);
+  GfSolveResult              result;
+  PetscBool                  nonzero_guess;
+
+  OK(PetscOptionsSetValue(NULL, "-pc_twogrid_n", "24"));
+  OK(GfScatterConfigureKSP(p.scatter, GF_PC_TWOGRID, 1e9, p.ksp, NULL));
+  OK(KSPSetFromOptions(p.ksp));
+  OK(PetscOptionsClear(NULL));
+  OK(KSPMonitorSet(p.ksp, FailingMonitor, NULL, NULL));
+  for (int attempt = 0; attempt < 3; attempt++) {
+    AssertRefused(GfScatterSolve(p.ksp, p.incident, p.density, p.scattered, &result), "the monitor has failed");
+    OK(KSPGetInitialGuessNonzero(p.ksp, &nonzero_guess));
+    assert_false(nonzero_guess);
+  }
+  OK(KSPMonitorCancel(p.ksp));
+  CheckSolve(p.ksp, &p);
+}
+
 TEST(solver_names_its_errors)
 {
   GF_SCOPED(Release) Problem p = MakeProblem(GAUSSIAN_BOX);
@@ -271,6 +298,6 @@ RUN_TESTS(cmocka_unit_test(operator_and_fields_have_their_closed_forms),
           cmocka_unit_test(far_field_of_a_gaussian_is_its_transform), cmocka_unit_test(scatter_names_its_errors),
           cmocka_unit_test(registered_preconditioners_serve_a_plain_ksp),
           cmocka_unit_test(each_solver_finds_the_density_and_serves_another_operator),
-          cmocka_unit_test(not_converging_is_no_error), cmocka_unit_test(solver_names_its_errors),
-          cmocka_unit_test(medium_is_measured), cmocka_unit_test(plan_follows_the_manual),
-          cmocka_unit_test(memory_is_shared_within_the_limit_of_a_job))
+          cmocka_unit_test(not_converging_is_no_error), cmocka_unit_test(a_failed_solve_leaves_the_ksp_as_it_was),
+          cmocka_unit_test(solver_names_its_errors), cmocka_unit_test(medium_is_measured),
+          cmocka_unit_test(plan_follows_the_manual), cmocka_unit_test(memory_is_shared_within_the_limit_of_a_job))
