@@ -223,6 +223,7 @@ TEST(targets_take_at_most_the_estimate)
 
   OK(GfGridCreate(PETSC_COMM_SELF, &box, &grid));
   targets = MakeTargets(grid);
+  assert_non_null(targets);
   const PetscReal taken = (PetscReal)(LiveBytes() - earlier);
   OK(GfTargetsEstimateMemory(&box, 2, POINTS, &estimate));
   ASSERT_BELOW(taken / estimate, 1);

@@ -62,6 +62,7 @@ TEST(a_leak_on_one_rank_is_seen_by_all)
 /* The address is kept inverted, where the sanitizer cannot see it. */
 static void LeakSystemMalloc(void *inverted)
 {
+  // NOLINTNEXTLINE(clang-analyzer-unix.Malloc)
   for (int i = 0; i < 2; i++) ((uintptr_t *)inverted)[i] = ~(uintptr_t)malloc(1);
 }
 
