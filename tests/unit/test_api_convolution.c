@@ -165,6 +165,42 @@ TEST(convolution_names_its_errors)
   AssertRefused(GfConvolutionApplyReal(convolution, real, real), "with a real kernel");
 }
 
+static PetscScalar Power(const PetscReal x[3], void *exponent)
+{
+  return pow(GfNorm(x), *(PetscReal *)exponent);
+}
+
+static PetscScalar NotFiniteBeyond(const PetscReal x[3], void *radius)
+{
+  return GfNorm(x) > *(PetscReal *)radius ? NAN : 1;
+}
+
+/* Destroys the kernel. */
+static void CheckRefusedOnUse(GfKernel kernel, const char *words)
+{
+  GF_SCOPED(GfGridDestroy) GfGrid grid = MakeGrid(GAUSSIAN_BOX);
+  GfTargets                       targets;
+  Mat                             convolution;
+
+  AssertRefused(GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution), words);
+  AssertRefused(GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_EXTENDED, &convolution), words);
+  AssertRefused(GfTargetsCreate(grid, kernel, 1, CENTER, NULL, &targets), words);
+  OK(GfKernelDestroy(&kernel));
+}
+
+TEST(a_kernel_that_is_refused_on_use_leaks_nothing)
+{
+  GfKernel narrow = MakeKernel(GF_KERNEL_LAPLACE, 0);
+  GfKernel local = MakeOwnKernel(NotFiniteBeyond, &(PetscReal){2});
+
+  CheckRefusedOnUse(MakeOwnKernel(Power, &(PetscReal){-2.5}), "not integrable");
+  CheckRefusedOnUse(MakeOwnKernel(NotFiniteBeyond, &(PetscReal){1}), "not finite at distance");
+  OK(GfKernelSetMoments(narrow, GF_MOMENTS_LOCALIZED, 0.01));
+  CheckRefusedOnUse(narrow, "too narrow for the grid");
+  OK(GfKernelSetMoments(local, GF_MOMENTS_LOCALIZED, 1));
+  CheckRefusedOnUse(local, "not finite at some distance");
+}
+
 /* One point in the source, and one far from the box. */
 static const PetscReal POINTS[] = {0.17, 0.03, 5, -4};
 
@@ -272,6 +308,8 @@ RUN_TESTS(cmocka_unit_test(both_forms_invert_the_differential_operators),
           cmocka_unit_test(own_kernel_needs_only_its_values), cmocka_unit_test(derivative_is_set_and_taken_back),
           cmocka_unit_test(moments_follow_their_settings),
           cmocka_unit_test(cells_are_exact_for_a_constant_in_both_products), cmocka_unit_test(kernel_names_its_errors),
-          cmocka_unit_test(convolution_names_its_errors), cmocka_unit_test(targets_give_the_potential_and_its_weights),
+          cmocka_unit_test(convolution_names_its_errors),
+          cmocka_unit_test(a_kernel_that_is_refused_on_use_leaks_nothing),
+          cmocka_unit_test(targets_give_the_potential_and_its_weights),
           cmocka_unit_test(targets_take_at_most_the_estimate), cmocka_unit_test(targets_name_their_errors),
           cmocka_unit_test(destroy_clears_the_handle_and_accepts_null))
