@@ -1,3 +1,4 @@
+/* The FFTs of a line's pieces, and the transposes that carry spectra to the next axis. */
 #include "convolution/axis.h"
 
 #include "base/pair.h"
@@ -5,6 +6,12 @@
 #ifdef __SSE2__
 #include <emmintrin.h>
 #endif
+
+/* Of a half's frequencies. */
+static PetscReal SignOf(int half)
+{
+  return half == 0 ? 1 : -1;
+}
 
 ptrdiff_t GfAxisPosition(ptrdiff_t m, ptrdiff_t k)
 {
@@ -20,9 +27,12 @@ PetscErrorCode GfAxisCreate(ptrdiff_t n, unsigned effort, GfAxis *axis)
   PetscFunctionBegin;
   *axis = (GfAxis){.n = n, .m = m, .pitch = GfPitch(m)};
   PetscCall(GfPiecesCreate(n, &axis->pieces));
-  for (int half = 0; half < 2; half++)
-    PetscCall(GfPlanLines(axis->pieces.length, 1, GF_LINES_IN_TURN, GF_LINES_IN_TURN,
-                          half ? FFTW_BACKWARD : FFTW_FORWARD, effort | FFTW_DESTROY_INPUT, axis->plan + half));
+  for (int half = 0; half < 2; half++) {
+    const int sign = half == 0 ? FFTW_FORWARD : FFTW_BACKWARD;
+
+    PetscCall(GfPlanLines(axis->pieces.length, 1, GF_LINES_IN_TURN, GF_LINES_IN_TURN, sign, effort | FFTW_DESTROY_INPUT,
+                          axis->plan + half));
+  }
   PetscCall(GfAllocate(GF_GROUP * axis->pitch, &axis->spectra));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -40,7 +50,7 @@ void GfAxisForward(const GfAxis *axis, int half, const PetscReal *lines, int wid
   const GfPieces *p = &axis->pieces;
 
   for (ptrdiff_t l = 0; l < count; l++) {
-    GfPiecesSplit(p, half ? -1 : 1, lines + l * axis->n * width, width);
+    GfPiecesSplit(p, SignOf(half), lines + l * axis->n * width, width);
     for (ptrdiff_t r = 0; r < p->count; r++)
       fftw_execute_dft(axis->plan[half], p->values + r * p->pitch, axis->spectra + l * axis->pitch + r * p->length);
   }
@@ -49,11 +59,12 @@ void GfAxisForward(const GfAxis *axis, int half, const PetscReal *lines, int wid
 void GfAxisBackward(const GfAxis *axis, int half, PetscReal *lines, GfMergeMode store, ptrdiff_t count)
 {
   const GfPieces *p = &axis->pieces;
+  const int       width = store == GF_MERGE_REAL ? 1 : 2;
 
   for (ptrdiff_t l = 0; l < count; l++) {
     for (ptrdiff_t r = 0; r < p->count; r++)
       fftw_execute_dft(axis->plan[!half], axis->spectra + l * axis->pitch + r * p->length, p->values + r * p->pitch);
-    GfPiecesMerge(p, half ? -1 : 1, lines + l * axis->n * (store == GF_MERGE_REAL ? 1 : 2), store);
+    GfPiecesMerge(p, SignOf(half), lines + l * axis->n * width, store);
   }
 }
 
@@ -67,7 +78,8 @@ GF_VECTORIZED static void Multiply(ptrdiff_t count, const PetscReal *restrict fa
     }
   else
     for (ptrdiff_t k = 0; k < 2 * count; k += 2) {
-      const PetscReal re = values[k], im = values[k + 1];
+      const PetscReal re = values[k];
+      const PetscReal im = values[k + 1];
 
       values[k] = re * factors[k] - im * factors[k + 1];
       values[k + 1] = im * factors[k] + re * factors[k + 1];
@@ -80,20 +92,21 @@ void GfAxisFilter(const GfAxis *axis, int half, const PetscScalar *in, const Pet
 {
   const GfPieces *p = &axis->pieces;
 
-  GfPiecesSplit(p, half ? -1 : 1, (const PetscReal *)in, 2);
+  GfPiecesSplit(p, SignOf(half), (const PetscReal *)in, 2);
   for (ptrdiff_t r = 0; r < p->count; r++) {
     fftw_execute_dft(axis->plan[half], p->values + r * p->pitch, axis->spectra);
     Multiply(p->length, factors + r * p->length * width, width, (PetscReal *)axis->spectra);
     fftw_execute_dft(axis->plan[!half], axis->spectra, p->values + r * p->pitch);
   }
-  GfPiecesMerge(p, half ? -1 : 1, (PetscReal *)out, half ? GF_MERGE_ADD : GF_MERGE_SET);
+  GfPiecesMerge(p, SignOf(half), (PetscReal *)out, GfMergeOfHalf(half));
 }
 
 /* to[j][i] = from[i][j], in squares of two. */
 GF_INLINE void Transpose(const PetscScalar *from, ptrdiff_t from_pitch, PetscScalar *to, ptrdiff_t to_pitch,
                          ptrdiff_t i, ptrdiff_t j)
 {
-  const GfPair upper = GF_PAIR(from + i * from_pitch + j), lower = GF_PAIR(from + (i + 1) * from_pitch + j);
+  const GfPair upper = GF_PAIR(from + i * from_pitch + j);
+  const GfPair lower = GF_PAIR(from + (i + 1) * from_pitch + j);
 
   GF_PAIR(to + j * to_pitch + i) = (GfPair){upper[0], upper[1], lower[0], lower[1]};
   GF_PAIR(to + (j + 1) * to_pitch + i) = (GfPair){upper[2], upper[3], lower[2], lower[3]};
@@ -115,14 +128,19 @@ GF_VECTORIZED void GfAxisExport(const GfAxis *axis, GfRange modes, ptrdiff_t cou
 void GfAxisStream(const GfAxis *axis, GfRange modes, ptrdiff_t count, PetscScalar *transposed, ptrdiff_t stride)
 {
 #ifdef __SSE2__
-  const PetscReal *spectra = (const PetscReal *)(axis->spectra + modes.first);
-  const ptrdiff_t  pitch = axis->pitch;
+  if (count == GF_GROUP) {
+    const PetscScalar *spectra = axis->spectra + modes.first;
+    const ptrdiff_t    pitch = axis->pitch;
 
-  for (ptrdiff_t k = 0; count == GF_GROUP && k < modes.count; k++)
-    for (ptrdiff_t l = 0; l < GF_GROUP; l++)
-      _mm_stream_pd((PetscReal *)(transposed + k * stride + l), _mm_load_pd(spectra + 2 * (l * pitch + k)));
-  _mm_sfence();
-  if (count == GF_GROUP) return;
+    for (ptrdiff_t k = 0; k < modes.count; k++)
+      for (ptrdiff_t l = 0; l < GF_GROUP; l++) {
+        const __m128d value = _mm_load_pd((const PetscReal *)(spectra + l * pitch + k));
+
+        _mm_stream_pd((PetscReal *)(transposed + k * stride + l), value);
+      }
+    _mm_sfence();
+    return;
+  }
 #endif
   GfAxisExport(axis, modes, count, transposed, stride);
 }

@@ -15,19 +15,20 @@ enum { GF_GROUP = 8 };
 typedef struct {
   ptrdiff_t    n, m, pitch;
   GfPieces     pieces;
-  fftw_plan    plan[2];
+  fftw_plan    plan[2]; /* of a piece: forward and backward for half 0, and the reverse for half 1 */
   PetscScalar *spectra; /* GF_GROUP spectra, `pitch` apart */
 } GfAxis;
 
-/* Flops for each value, by the usual count of 5 m log2 m for an FFT of m; and of two with a product between them. */
-static inline PetscReal GfTransformFlops(PetscReal m)
-{
-  return 5 * log2(m);
-}
-
+/* Flops for each value of two FFTs of length m, by the usual count of 5 m log2 m, and a complex product. */
 static inline PetscReal GfFilterFlops(PetscReal m)
 {
-  return 2 * GfTransformFlops(m) + 6;
+  return 2 * 5 * log2(m) + 6;
+}
+
+/* The result of a line is the sum of its halves. */
+static inline GfMergeMode GfMergeOfHalf(int half)
+{
+  return half == 0 ? GF_MERGE_SET : GF_MERGE_ADD;
 }
 
 /* Where frequency k lies in a spectrum of m. */

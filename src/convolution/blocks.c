@@ -1,8 +1,14 @@
+/* The layout of the blocks, and the copies and messages that move values into and out of them. */
 #include "convolution/blocks.h"
 
 #include <string.h>
 
-enum { ROUND_VALUES = 32768, MESSAGE_VALUES = 1024, CACHED_VALUES = 1 << 19 };
+/* Tune these with tests/bench/run.sh, the second on many ranks. */
+enum {
+  ROUND_VALUES = 32768,   /* of one half of a round; both fit a second-level cache of 1 MB */
+  MESSAGE_VALUES = 1024,  /* shorter messages cost mostly their latency */
+  CACHED_VALUES = 1 << 19 /* a larger slab has left the cache before its blocks are read */
+};
 
 static GfRange RowsOf(GfGrid grid, int rank)
 {
@@ -23,17 +29,22 @@ static ptrdiff_t BlockPitch(const GfBlocks *b)
   return b->modes.count * b->halves + 1;
 }
 
-/* A round fits the cache, unless its messages would then be short. */
-PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *b)
+static ptrdiff_t BlockValues(const GfBlocks *b)
 {
-  const ptrdiff_t most = RowsOf(grid, 0).count,
-                  wanted = PetscMax(ROUND_VALUES, (ptrdiff_t)MESSAGE_VALUES * grid->ranks);
+  return BlockPitch(b) * b->round_rows;
+}
+
+/* A round fits the cache, unless its messages would then be short. */
+static PetscErrorCode PlanRounds(GfBlocks *b)
+{
+  GfGrid          grid = b->grid;
+  const ptrdiff_t most_rows = RowsOf(grid, 0).count;
+  const ptrdiff_t wanted_values = PetscMax(ROUND_VALUES, (ptrdiff_t)MESSAGE_VALUES * grid->ranks);
+  const ptrdiff_t wanted_groups = CeilDivide(wanted_values, GF_GROUP * b->all_modes);
 
   PetscFunctionBegin;
-  *b = (GfBlocks){
-      .grid = grid, .all_modes = all_modes, .modes = GfShare(all_modes, grid->ranks, grid->rank), .halves = 2};
-  b->round_rows = PetscMin(most, GF_GROUP * CeilDivide(wanted, GF_GROUP * all_modes));
-  b->rounds = CeilDivide(most, b->round_rows);
+  b->round_rows = PetscMin(most_rows, GF_GROUP * wanted_groups);
+  b->rounds = CeilDivide(most_rows, b->round_rows);
   PetscCall(PetscCalloc2(grid->ranks + 1, &b->first_block, b->rounds * grid->ranks, &b->rows));
   for (int r = 0; r < grid->ranks; r++) {
     const GfRange rows = RowsOf(grid, r);
@@ -42,14 +53,33 @@ PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *b)
       b->rows[b->count++] = (GfRange){rows.first + done, PetscMin(b->round_rows, rows.count - done)};
     b->first_block[r + 1] = b->count;
   }
-  GfCheckInput(b->count * (2 * (all_modes / grid->ranks) + 3) <= INT_MAX, grid->comm,
-               "the grid is too large for %d ranks; use more", grid->ranks);
-  PetscCall(GfAllocate(b->count * BlockPitch(b) * b->round_rows, &b->values));
-  for (GfParcel *parcel = b->parcels; parcel < b->parcels + GF_ROUNDS_UNDER_WAY; parcel++) {
-    PetscCall(GfAllocate(grid->ranks > 1 ? 2 * all_modes * b->round_rows : 0, &parcel->outbox));
-    PetscCall(PetscMalloc1(4 * grid->ranks, &parcel->layout));
-    parcel->request = MPI_REQUEST_NULL;
-  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateParcel(const GfBlocks *b, GfParcel *parcel)
+{
+  const int ranks = b->grid->ranks;
+
+  PetscFunctionBegin;
+  parcel->request = MPI_REQUEST_NULL;
+  PetscCall(GfAllocate(ranks > 1 ? 2 * b->all_modes * b->round_rows : 0, &parcel->outbox));
+  PetscCall(PetscMalloc2(ranks, &parcel->in_outbox.counts, ranks, &parcel->in_outbox.offsets));
+  PetscCall(PetscMalloc2(ranks, &parcel->in_blocks.counts, ranks, &parcel->in_blocks.offsets));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *b)
+{
+  const GfRange   modes = GfShare(all_modes, grid->ranks, grid->rank);
+  const ptrdiff_t largest_pitch = 2 * (all_modes / grid->ranks + 1) + 1;
+
+  PetscFunctionBegin;
+  *b = (GfBlocks){.grid = grid, .all_modes = all_modes, .modes = modes, .halves = 2};
+  PetscCall(PlanRounds(b));
+  GfCheckInput(b->count * largest_pitch <= INT_MAX, grid->comm, "the grid is too large for %d ranks; use more",
+               grid->ranks);
+  PetscCall(GfAllocate(b->count * BlockValues(b), &b->values));
+  for (int i = 0; i < GF_ROUNDS_UNDER_WAY; i++) PetscCall(CreateParcel(b, b->parcels + i));
   PetscCallMPI(MPI_Type_contiguous((int)b->round_rows, MPIU_SCALAR, &b->run));
   b->has_run = true;
   PetscCallMPI(MPI_Type_commit(&b->run));
@@ -61,7 +91,8 @@ PetscErrorCode GfBlocksDestroy(GfBlocks *b)
   PetscFunctionBegin;
   for (GfParcel *parcel = b->parcels; parcel < b->parcels + GF_ROUNDS_UNDER_WAY; parcel++) {
     GfFree(parcel->outbox);
-    PetscCall(PetscFree(parcel->layout));
+    PetscCall(PetscFree2(parcel->in_outbox.counts, parcel->in_outbox.offsets));
+    PetscCall(PetscFree2(parcel->in_blocks.counts, parcel->in_blocks.offsets));
   }
   GfFree(b->values);
   if (b->has_run) PetscCallMPI(MPI_Type_free(&b->run));
@@ -74,35 +105,58 @@ static bool HasRound(const GfBlocks *b, int rank, ptrdiff_t round)
   return b->first_block[rank] + round < b->first_block[rank + 1];
 }
 
-/* A rank's own modes do not pass through MPI. */
-PetscErrorCode GfBlocksStart(GfBlocks *b, ptrdiff_t round, bool back)
+static bool NeedsExchange(const GfBlocks *b, ptrdiff_t round)
 {
-  GfParcel       *parcel = b->parcels + round % GF_ROUNDS_UNDER_WAY;
-  const ptrdiff_t ranks = b->grid->ranks;
-  const int       me = b->grid->rank;
-  int            *out_counts = parcel->layout, *out_offsets = out_counts + ranks, *counts = out_offsets + ranks,
-      *offsets = counts + ranks;
+  return b->grid->ranks > 1 && round < b->rounds;
+}
+
+/* The round's parcel, with its layouts set. A rank's own modes do not pass through MPI. */
+static GfParcel *LayOutParcel(GfBlocks *b, ptrdiff_t round)
+{
+  GfParcel *parcel = b->parcels + round % GF_ROUNDS_UNDER_WAY;
+  const int me = b->grid->rank;
+
+  for (int r = 0; r < b->grid->ranks; r++) {
+    const GfRange theirs = GfShare(b->all_modes, b->grid->ranks, r);
+    const bool    my_rows_travel = r != me && HasRound(b, me, round);
+    const bool    their_rows_travel = r != me && HasRound(b, r, round);
+
+    parcel->in_outbox.counts[r] = my_rows_travel ? (int)theirs.count * b->halves : 0;
+    parcel->in_outbox.offsets[r] = (int)theirs.first * b->halves;
+    parcel->in_blocks.counts[r] = their_rows_travel ? (int)b->modes.count * b->halves : 0;
+    parcel->in_blocks.offsets[r] = their_rows_travel ? (int)((b->first_block[r] + round) * BlockPitch(b)) : 0;
+  }
+  return parcel;
+}
+
+static PetscErrorCode StartExchange(const GfBlocks *b, const PetscScalar *from, GfLayout sent, PetscScalar *to,
+                                    GfLayout received, MPI_Request *request)
+{
+  int done;
 
   PetscFunctionBegin;
-  if (ranks == 1 || round >= b->rounds) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int r = 0; r < ranks; r++) {
-    const GfRange theirs = GfShare(b->all_modes, (int)ranks, r);
-
-    out_counts[r] = r != me && HasRound(b, me, round) ? (int)theirs.count * b->halves : 0;
-    out_offsets[r] = (int)theirs.first * b->halves;
-    counts[r] = r != me && HasRound(b, r, round) ? (int)b->modes.count * b->halves : 0;
-    offsets[r] = counts[r] ? (int)((b->first_block[r] + round) * BlockPitch(b)) : 0;
-  }
-  if (back)
-    PetscCallMPI(MPI_Ialltoallv(b->values, counts, offsets, b->run, parcel->outbox, out_counts, out_offsets, b->run,
-                                b->grid->comm, &parcel->request));
-  else
-    PetscCallMPI(MPI_Ialltoallv(parcel->outbox, out_counts, out_offsets, b->run, b->values, counts, offsets, b->run,
-                                b->grid->comm, &parcel->request));
-
+  PetscCallMPI(MPI_Ialltoallv(from, sent.counts, sent.offsets, b->run, to, received.counts, received.offsets, b->run,
+                              b->grid->comm, request));
   /* MPI moves data only while it is called. */
-  int done;
-  PetscCallMPI(MPI_Test(&parcel->request, &done, MPI_STATUS_IGNORE));
+  PetscCallMPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfBlocksStartSend(GfBlocks *b, ptrdiff_t round)
+{
+  PetscFunctionBegin;
+  if (!NeedsExchange(b, round)) PetscFunctionReturn(PETSC_SUCCESS);
+  GfParcel *parcel = LayOutParcel(b, round);
+  PetscCall(StartExchange(b, parcel->outbox, parcel->in_outbox, b->values, parcel->in_blocks, &parcel->request));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfBlocksStartReturn(GfBlocks *b, ptrdiff_t round)
+{
+  PetscFunctionBegin;
+  if (!NeedsExchange(b, round)) PetscFunctionReturn(PETSC_SUCCESS);
+  GfParcel *parcel = LayOutParcel(b, round);
+  PetscCall(StartExchange(b, b->values, parcel->in_blocks, parcel->outbox, parcel->in_outbox, &parcel->request));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,35 +167,80 @@ PetscErrorCode GfBlocksWait(GfBlocks *b, ptrdiff_t round)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void GfBlocksMoveSpectra(const GfBlocks *b, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows, bool back)
+/* Some modes of a round's rows, and where the first one is kept. */
+typedef struct {
+  GfRange      modes;
+  PetscScalar *values;
+} Stretch;
+
+enum { MOST_STRETCHES = 3 };
+
+static ptrdiff_t ModeStride(const GfBlocks *b)
 {
-  const ptrdiff_t after = b->modes.first + b->modes.count, stride = b->halves * b->round_rows;
-  const GfRange   modes[3] = {{0, b->modes.first}, b->modes, {after, b->all_modes - after}};
+  return b->halves * b->round_rows;
+}
+
+/* This rank's own modes are in its block, and those below and above them in the outbox. Returns how many there are. */
+static int FindStretches(const GfBlocks *b, ptrdiff_t round, int half, ptrdiff_t row, Stretch found[MOST_STRETCHES])
+{
+  const ptrdiff_t own_end = b->modes.first + b->modes.count;
+  const GfRange   below = {0, b->modes.first};
+  const GfRange   above = {own_end, b->all_modes - own_end};
+  const ptrdiff_t in_mode = half * b->round_rows + row;
   PetscScalar    *outbox = b->parcels[round % GF_ROUNDS_UNDER_WAY].outbox;
-  PetscScalar    *block = b->values + (b->first_block[b->grid->rank] + round) * BlockPitch(b) * b->round_rows;
-  const bool      large = b->grid->local_size > CACHED_VALUES && b->round_rows % GF_GROUP == 0;
+  PetscScalar    *block = b->values + (b->first_block[b->grid->rank] + round) * BlockValues(b);
+  int             count = 0;
 
-  for (int i = 0; i < 3; i++) {
-    if (modes[i].count == 0) continue;
-    PetscScalar *place = (i == 1 ? block : outbox + modes[i].first * stride) + half * b->round_rows + rows.first;
+  if (below.count > 0) found[count++] = (Stretch){below, outbox + in_mode};
+  if (b->modes.count > 0) found[count++] = (Stretch){b->modes, block + in_mode};
+  if (above.count > 0) found[count++] = (Stretch){above, outbox + above.first * ModeStride(b) + in_mode};
+  return count;
+}
 
-    if (back) GfAxisImport(axis, modes[i], rows.count, place, stride);
-    else (large ? GfAxisStream : GfAxisExport)(axis, modes[i], rows.count, place, stride);
+void GfBlocksStoreSpectra(const GfBlocks *b, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows)
+{
+  const bool past_cache = b->grid->local_size > CACHED_VALUES && b->round_rows % GF_GROUP == 0;
+  Stretch    stretches[MOST_STRETCHES];
+  const int  count = FindStretches(b, round, half, rows.first, stretches);
+
+  for (const Stretch *s = stretches; s < stretches + count; s++) {
+    if (past_cache) GfAxisStream(axis, s->modes, rows.count, s->values, ModeStride(b));
+    else GfAxisExport(axis, s->modes, rows.count, s->values, ModeStride(b));
   }
 }
 
-GF_VECTORIZED void GfBlocksMoveLine(const GfBlocks *b, ptrdiff_t line, PetscScalar *values, bool back)
+void GfBlocksLoadSpectra(const GfBlocks *b, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows)
 {
-  const ptrdiff_t block_size = BlockPitch(b) * b->round_rows, count = b->count;
+  Stretch   stretches[MOST_STRETCHES];
+  const int count = FindStretches(b, round, half, rows.first, stretches);
+
+  for (const Stretch *s = stretches; s < stretches + count; s++)
+    GfAxisImport(axis, s->modes, rows.count, s->values, ModeStride(b));
+}
+
+/* A constant size is copied without a call. */
+GF_INLINE void CopyRun(PetscScalar *to, const PetscScalar *from, ptrdiff_t count)
+{
+  if (count == GF_GROUP) memcpy(to, from, GF_GROUP * sizeof(PetscScalar));
+  else memcpy(to, from, (size_t)count * sizeof(PetscScalar));
+}
+
+GF_VECTORIZED void GfBlocksGetLine(const GfBlocks *b, ptrdiff_t line, PetscScalar *values)
+{
+  const ptrdiff_t    stride = BlockValues(b);
+  const ptrdiff_t    count = b->count;
+  const GfRange     *rows = b->rows;
+  const PetscScalar *runs = b->values + line * b->round_rows;
+
+  for (ptrdiff_t i = 0; i < count; i++) CopyRun(values + rows[i].first, runs + i * stride, rows[i].count);
+}
+
+GF_VECTORIZED void GfBlocksSetLine(const GfBlocks *b, ptrdiff_t line, const PetscScalar *values)
+{
+  const ptrdiff_t stride = BlockValues(b);
+  const ptrdiff_t count = b->count;
   const GfRange  *rows = b->rows;
-  PetscScalar    *first_run = b->values + line * b->round_rows;
+  PetscScalar    *runs = b->values + line * b->round_rows;
 
-  for (ptrdiff_t block = 0; block < count; block++) {
-    PetscScalar *run = first_run + block * block_size, *part = values + rows[block].first;
-    PetscScalar *to = back ? run : part, *from = back ? part : run;
-
-    /* A constant size is copied without a call. */
-    if (rows[block].count == GF_GROUP) memcpy(to, from, GF_GROUP * sizeof(PetscScalar));
-    else memcpy(to, from, (size_t)rows[block].count * sizeof(PetscScalar));
-  }
+  for (ptrdiff_t i = 0; i < count; i++) CopyRun(runs + i * stride, values + rows[i].first, rows[i].count);
 }

@@ -11,9 +11,14 @@
 
 enum { GF_ROUNDS_UNDER_WAY = 4 };
 
+/* What goes to or comes from each rank, in runs. */
+typedef struct {
+  int *counts, *offsets;
+} GfLayout;
+
 typedef struct {
   PetscScalar *outbox; /* a round of local rows, for all modes */
-  int         *layout; /* counts and offsets */
+  GfLayout     in_outbox, in_blocks;
   MPI_Request  request;
 } GfParcel;
 
@@ -31,20 +36,24 @@ typedef struct {
   GfParcel     parcels[GF_ROUNDS_UNDER_WAY];
 } GfBlocks;
 
+/* The blocks must be destroyed after a refusal too. */
 PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *blocks);
 PetscErrorCode GfBlocksDestroy(GfBlocks *blocks);
 
-/* Starts sending a round from its outbox to the blocks, or back. Rounds that do not exist are ignored. */
-PetscErrorCode GfBlocksStart(GfBlocks *blocks, ptrdiff_t round, bool back);
+/* Start sending a round from its outbox to the blocks, and from the blocks back to its outbox. Collective. Rounds that
+   do not exist are ignored. */
+PetscErrorCode GfBlocksStartSend(GfBlocks *blocks, ptrdiff_t round);
+PetscErrorCode GfBlocksStartReturn(GfBlocks *blocks, ptrdiff_t round);
 
 /* Waits for whatever last used the outbox of this round. */
 PetscErrorCode GfBlocksWait(GfBlocks *blocks, ptrdiff_t round);
 
-/* Moves the axis's spectra of `count` rows, from `row` of a round on, to their block and the outbox, or back. */
-void GfBlocksMoveSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows,
-                         bool back);
+/* Between the axis's spectra of some rows of a round, and their places in the block and the outbox. */
+void GfBlocksStoreSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows);
+void GfBlocksLoadSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows);
 
-/* Copies one of this rank's lines, numbered mode * halves + half, to values[row], or back. */
-void GfBlocksMoveLine(const GfBlocks *blocks, ptrdiff_t line, PetscScalar *values, bool back);
+/* Between one of this rank's lines, numbered mode * halves + half, and values[row]. */
+void GfBlocksGetLine(const GfBlocks *blocks, ptrdiff_t line, PetscScalar *values);
+void GfBlocksSetLine(const GfBlocks *blocks, ptrdiff_t line, const PetscScalar *values);
 
 #endif

@@ -1,5 +1,7 @@
+/* The kernel's means over cells, a row along x at a time. */
 #include "convolution/cellsum.h"
 
+#include "base/scoped.h"
 #include "kernel/cell.h"
 
 /* Cells of a row that share one series. */
@@ -22,7 +24,9 @@ PetscScalar GfCellSum(GfGrid grid, const GfKernelData *kernel, const GfProxies *
   PetscScalar      sum = 0;
 
   for (ptrdiff_t row = 0; row < n[1] * n[2]; row++) {
-    const PetscReal    offset[3] = {x[0], x[1] - proxies->points[1][row % n[1]], x[2] - proxies->points[2][row / n[1]]};
+    const PetscReal    y = proxies->points[1][row % n[1]];
+    const PetscReal    z = proxies->points[2][row / n[1]];
+    const PetscReal    offset[3] = {x[0], x[1] - y, x[2] - z};
     const PetscScalar *strengths = proxies->strengths + row * n[0];
 
     for (ptrdiff_t first = 0; first < n[0]; first += RUN) {
@@ -42,8 +46,9 @@ PetscErrorCode GfCellSampleMeans(GfGrid grid, const GfKernelData *kernel, const 
 {
   const GfCell    cell = GfCellOfGrid(grid, kernel);
   const ptrdiff_t nx = grid->box.n[0];
-  PetscReal      *nodes;
   PetscScalar    *values;
+
+  GF_SCOPED_ALLOCATION PetscReal *nodes = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfGridCheckVec(grid, means));
@@ -58,6 +63,5 @@ PetscErrorCode GfCellSampleMeans(GfGrid grid, const GfKernelData *kernel, const 
     GfCellMeans(&cell, offset, 0, nx, nodes, values + row * nx);
   }
   PetscCall(VecRestoreArrayWrite(means, &values));
-  GfFree(nodes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

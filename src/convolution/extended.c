@@ -263,6 +263,6 @@ PetscErrorCode GfExtendedApply(GfExtended e, bool transpose, Vec in, Vec out)
   PetscCall(VecScatterBegin(e->pad, e->padded, out, INSERT_VALUES, SCATTER_REVERSE));
   PetscCall(VecScatterEnd(e->pad, e->padded, out, INSERT_VALUES, SCATTER_REVERSE));
   if (transpose) PetscCall(VecConjugate(out));
-  PetscCall(PetscLogFlops((PetscReal)e->spectrum_size * GfFilterFlops(PeriodNodes(e->period))));
+  PetscCall(GfLogRealFlops((PetscReal)e->spectrum_size * GfFilterFlops(PeriodNodes(e->period))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,10 @@
+/* A point's value is the sum over the bricks of (the kernel's weights) . (the source at the brick's points). A brick
+   that touches the singularity gets its weights from parts that halve towards it. */
 #include "convolution/nearsum.h"
 
 #include <gsl/gsl_cblas.h>
 
+#include "base/scoped.h"
 #include "convolution/spans.h"
 #include "grid/sinc.h"
 
@@ -12,6 +15,13 @@ enum { PART_POINTS = 16 };
 
 /* Halving towards the singularity ends at this fraction of the shortest side. */
 static const PetscReal SMALLEST_PART = 1e-13;
+
+/* Keeping the bricks' weights pays the more, the more points share them. */
+static const PetscReal KEPT_BYTES_PER_POINT = 1e6;
+static const PetscReal MOST_KEPT_BYTES = 32e6;
+
+/* For the estimate of memory: arrays as large as a brick, and spans that reach a node. */
+enum { WORK_BRICKS = 4, SPANS_PER_NODE = 8 };
 
 struct GfNearSum_ {
   GfGrid              grid;
@@ -26,19 +36,18 @@ struct GfNearSum_ {
   PetscScalar        *brick, *part[2];
 };
 
-/* Keeping the weights pays the more, the more points share them. */
 static PetscReal BytesToKeep(PetscInt count)
 {
-  return 1e6 * fmin((PetscReal)count, 32);
+  return fmin(KEPT_BYTES_PER_POINT * (PetscReal)count, MOST_KEPT_BYTES);
 }
 
 PetscReal GfNearSumBytes(const GfBox *box, PetscInt count)
 {
   const PetscReal rows = GfBoxNodes(box) / (PetscReal)box->n[0];
-  const PetscReal bricks = 4 * pow(MOST, (PetscReal)box->dim);
+  const PetscReal bricks = WORK_BRICKS * pow(MOST, (PetscReal)box->dim);
   PetscReal       matrices = 0;
 
-  for (int a = 0; a < box->dim; a++) matrices += 8 * MOST * (PetscReal)box->n[a];
+  for (int a = 0; a < box->dim; a++) matrices += SPANS_PER_NODE * MOST * (PetscReal)box->n[a];
   return BytesToKeep(count) + sizeof(PetscScalar) * (MOST * rows + bricks + matrices);
 }
 
@@ -77,15 +86,19 @@ PetscErrorCode GfNearSumCreate(GfGrid grid, const GfKernelData *kernel, PetscRea
   PetscReal reach[3] = {0, 0, 0};
   bool      usable = false;
 
+  GF_SCOPED(GfNearSumDestroy) GfNearSum s = NULL;
+
   PetscFunctionBegin;
   for (int a = 0; a < grid->dim; a++) reach[a] = Reach(grid, a, margin);
-  PetscCall(GfAllocate(1, sum));
-  (*sum)->grid = grid;
-  (*sum)->kernel = kernel;
-  (*sum)->spare_bytes = BytesToKeep(count);
-  PetscCall(GfSpanRulesFit(grid, kernel, GfNorm(reach), &(*sum)->rules, &usable));
-  if (usable) PetscCall(Allocate(*sum, margin));
-  else PetscCall(GfNearSumDestroy(sum));
+  *sum = NULL;
+  PetscCall(GfAllocate(1, &s));
+  s->grid = grid;
+  s->kernel = kernel;
+  s->spare_bytes = BytesToKeep(count);
+  PetscCall(GfSpanRulesFit(grid, kernel, GfNorm(reach), &s->rules, &usable));
+  if (!usable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Allocate(s, margin));
+  GfHandOver(s, sum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -211,7 +224,8 @@ static void AddCorner(GfNearSum s, const GfSpan brick[3], GfSpan corner[3], Pets
   const int       dim = s->grid->dim;
   const PetscReal outer[3] = {corner[0].length, corner[1].length, corner[2].length};
   const PetscReal inner[3] = {outer[0] / 2, outer[1] / 2, outer[2] / 2};
-  const PetscReal ratio = ldexp(cabs(GfKernelAt(s->kernel, inner)) / cabs(GfKernelAt(s->kernel, outer)), -dim);
+  const PetscReal growth = cabs(GfKernelAt(s->kernel, inner)) / cabs(GfKernelAt(s->kernel, outer));
+  const PetscReal ratio = ldexp(growth, -dim);
   const PetscReal series = ratio < 1 ? 1 / (1 - ratio) : 1;
 
   for (int a = 0; a < dim; a++) AddFarHalf(s, brick, corner, series, weights);

@@ -11,11 +11,11 @@ enum { GF_MOST_PIECES = 8 };
 
 typedef struct {
   ptrdiff_t    n, count, length, pitch;
-  PetscScalar *values; /* piece r starts at r pitch */
-  PetscScalar  roots[GF_MOST_PIECES];
-  PetscReal   *ramps;
+  PetscScalar *values;                /* piece r starts at r pitch */
+  PetscScalar  roots[GF_MOST_PIECES]; /* those of the step from s pieces to 2 s start at s */
+  PetscReal   *ramps;                 /* exp(-i theta_r j) */
   ptrdiff_t    padded_length;
-  PetscScalar *padded;
+  PetscScalar *padded; /* a copy of a line that is real, or shorter than that */
 } GfPieces;
 
 typedef enum {

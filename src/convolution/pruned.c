@@ -1,4 +1,5 @@
-/* 1. Transform the local rows along x (axis.h), and send each frequency to the rank that owns it (blocks.h).
+/* u = IFFT(S FFT(f)) with the symbol S of symbol.h, in three steps:
+   1. Transform the local rows along x (axis.h), and send each frequency to the rank that owns it (blocks.h).
    2. For each frequency, convolve its line (2-D) or plane (3-D) in cache.
    3. Send the results home, and transform back along x. */
 #include "convolution/pruned.h"
@@ -18,8 +19,11 @@ struct GfPruned_ {
   GfSymbol     symbol;
   GfAxis       axes[3];
   GfBlocks     blocks;
+  PetscScalar *gathered;  /* one frequency of x, for all rows */
+  PetscScalar *planes[2]; /* in 3-D, its two halves along y, as [ky][z] */
   ptrdiff_t    plane_pitch;
-  PetscScalar *gathered, *planes[2], *line, *factors;
+  PetscScalar *line;    /* the result along the last axis */
+  PetscScalar *factors; /* a line of the symbol, combined from its parts */
 };
 
 static PetscErrorCode CreatePlans(GfPruned p, unsigned effort)
@@ -85,19 +89,28 @@ PetscErrorCode GfPrunedDestroy(GfPruned *pruned)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One line of a symbol that has odd parts. Bit a of `negative` is set where axis a has the frequencies -theta. */
+/* The signs of the frequencies are a mask: bit a is set where axis a has -theta. Half 1 of an axis reverses its sign.
+ */
+static int SignsOfHalf(int negative, int axis, int half)
+{
+  return negative ^ (half << axis);
+}
+
+/* One line of a symbol that has odd parts. */
 GF_VECTORIZED static const PetscReal *CombineParts(GfPruned p, ptrdiff_t start, ptrdiff_t m, int negative)
 {
   const GfSymbol *s = &p->symbol;
 
   memset(p->factors, 0, (size_t)m * sizeof(PetscScalar));
   for (int c = 0; c < s->count; c++) {
-    const GfPair factor = GfPairOf(GfParityFactor(s->parity[c]) * (__builtin_parity(s->parity[c] & negative) ? -1 : 1));
+    const PetscReal  sign = __builtin_parity(s->parity[c] & negative) ? -1 : 1;
+    const GfPair     factor = GfPairOf(sign * GfParityFactor(s->parity[c]));
     const PetscReal *part = s->part[c] + start;
 
-    for (ptrdiff_t k = 0; k < m; k += 2)
-      GF_PAIR(p->factors + k) += s->width == 1 ? factor * (GfPair){part[k], part[k], part[k + 1], part[k + 1]}
-                                               : GfPairTimes(GF_PAIR(part + 2 * k), factor, 1);
+    for (ptrdiff_t k = 0; k < m; k += 2) {
+      if (s->width == 1) GF_PAIR(p->factors + k) += factor * (GfPair){part[k], part[k], part[k + 1], part[k + 1]};
+      else GF_PAIR(p->factors + k) += GfPairTimes(GF_PAIR(part + 2 * k), factor, 1);
+    }
   }
   return (const PetscReal *)p->factors;
 }
@@ -109,93 +122,196 @@ static void ConvolveLine(GfPruned p, const PetscScalar *values, ptrdiff_t symbol
   const int       last = p->grid->dim - 1;
   const GfAxis   *axis = p->axes + last;
   const ptrdiff_t start = symbol_line * axis->m * s->width;
+  const bool      even = s->count == 1 && s->parity[0] == 0;
 
   for (int half = 0; half < 2; half++) {
-    if (s->count == 1 && s->parity[0] == 0) GfAxisFilter(axis, half, values, s->part[0] + start, s->width, p->line);
-    else GfAxisFilter(axis, half, values, CombineParts(p, start, axis->m, negative ^ half << last), 2, p->line);
+    if (even) {
+      GfAxisFilter(axis, half, values, s->part[0] + start, s->width, p->line);
+    } else {
+      const PetscReal *factors = CombineParts(p, start, axis->m, SignsOfHalf(negative, last, half));
+
+      GfAxisFilter(axis, half, values, factors, 2, p->line);
+    }
   }
+}
+
+/* From a plane [z][y] to one half of its spectrum along y. */
+static void TransformPlane(GfPruned p, int half, const PetscScalar *values)
+{
+  const GfAxis   *y = p->axes + 1;
+  const ptrdiff_t nz = p->axes[2].n;
+
+  for (ptrdiff_t z = 0; z < nz; z += GF_GROUP) {
+    const ptrdiff_t count = PetscMin(GF_GROUP, nz - z);
+
+    GfAxisForward(y, half, (const PetscReal *)(values + z * y->n), 2, count);
+    GfAxisExport(y, (GfRange){0, y->m}, count, p->planes[half] + z, p->plane_pitch);
+  }
+}
+
+/* From both halves back to the plane. */
+static void RestorePlane(GfPruned p, PetscScalar *values)
+{
+  const GfAxis   *y = p->axes + 1;
+  const ptrdiff_t nz = p->axes[2].n;
+
+  for (ptrdiff_t z = 0; z < nz; z += GF_GROUP)
+    for (int half = 0; half < 2; half++) {
+      const ptrdiff_t count = PetscMin(GF_GROUP, nz - z);
+
+      GfAxisImport(y, (GfRange){0, y->m}, count, p->planes[half] + z, p->plane_pitch);
+      GfAxisBackward(y, half, (PetscReal *)(values + z * y->n), GfMergeOfHalf(half), count);
+    }
 }
 
 /* Convolves a plane [z][y] in place, by the three steps of the whole product. */
 static void ConvolvePlane(GfPruned p, PetscScalar *values, ptrdiff_t mode, int negative)
 {
-  const GfAxis   *y = p->axes + 1;
-  const ptrdiff_t nz = p->axes[2].n;
-  const GfRange   all = {0, y->m};
+  const ptrdiff_t y_modes = p->axes[1].m;
+  const size_t    line_bytes = (size_t)p->axes[2].n * sizeof(PetscScalar);
 
   for (int half = 0; half < 2; half++) {
-    for (ptrdiff_t z = 0; z < nz; z += GF_GROUP) {
-      GfAxisForward(y, half, (const PetscReal *)(values + z * y->n), 2, PetscMin(GF_GROUP, nz - z));
-      GfAxisExport(y, all, PetscMin(GF_GROUP, nz - z), p->planes[half] + z, p->plane_pitch);
-    }
-    for (ptrdiff_t k = 0; k < y->m; k++) {
+    TransformPlane(p, half, values);
+    for (ptrdiff_t k = 0; k < y_modes; k++) {
       PetscScalar *line = p->planes[half] + k * p->plane_pitch;
 
-      ConvolveLine(p, line, mode * y->m + k, negative ^ half << 1);
-      memcpy(line, p->line, (size_t)nz * sizeof(PetscScalar));
+      ConvolveLine(p, line, mode * y_modes + k, SignsOfHalf(negative, 1, half));
+      memcpy(line, p->line, line_bytes);
     }
   }
-  for (ptrdiff_t z = 0; z < nz; z += GF_GROUP)
-    for (int half = 0; half < 2; half++) {
-      GfAxisImport(y, all, PetscMin(GF_GROUP, nz - z), p->planes[half] + z, p->plane_pitch);
-      GfAxisBackward(y, half, (PetscReal *)(values + z * y->n), half ? GF_MERGE_ADD : GF_MERGE_SET,
-                     PetscMin(GF_GROUP, nz - z));
+  RestorePlane(p, values);
+}
+
+static void ConvolveModes(GfPruned p, int negative)
+{
+  const GfBlocks *blocks = &p->blocks;
+
+  for (ptrdiff_t mode = 0; mode < blocks->modes.count; mode++)
+    for (int half = 0; half < blocks->halves; half++) {
+      const ptrdiff_t line = mode * blocks->halves + half;
+      const int       signs = SignsOfHalf(negative, 0, half);
+
+      GfBlocksGetLine(blocks, line, p->gathered);
+      if (p->grid->dim == 2) {
+        ConvolveLine(p, p->gathered, mode, signs);
+        GfBlocksSetLine(blocks, line, p->line);
+      } else {
+        ConvolvePlane(p, p->gathered, mode, signs);
+        GfBlocksSetLine(blocks, line, p->gathered);
+      }
     }
 }
 
-static void ConvolveModes(GfPruned p, bool transpose)
+/* The local rows of a round; none if this rank has no such round. */
+static GfRange RowsOfRound(GfPruned p, ptrdiff_t round)
 {
-  const int halves = p->blocks.halves;
+  const GfRange rows = {round * p->blocks.round_rows, p->blocks.round_rows};
 
-  for (ptrdiff_t l = 0; l < p->blocks.modes.count * halves; l++) {
-    /* The transpose has the weights w(-j), so every frequency changes sign. */
-    const int negative = (int)(l % halves) ^ (transpose ? GF_PARITIES - 1 : 0);
-
-    GfBlocksMoveLine(&p->blocks, l, p->gathered, false);
-    if (p->grid->dim == 2) ConvolveLine(p, p->gathered, l / halves, negative);
-    else ConvolvePlane(p, p->gathered, l / halves, negative);
-    GfBlocksMoveLine(&p->blocks, l, p->grid->dim == 2 ? p->line : p->gathered, true);
-  }
+  return GfIntersect(rows, (GfRange){0, GfGridRows(p->grid)});
 }
 
-/* Transforms the local rows of one round, from `in` if that is not NULL, and otherwise back into `out`. */
-static void TransformRound(GfPruned p, ptrdiff_t round, GfData data, const PetscReal *in, PetscReal *out)
+/* The reals in one value. */
+static int WidthOf(GfData data)
 {
-  static const GfMergeMode stores[] = {[GF_DATA_COMPLEX] = GF_MERGE_SET,
-                                       [GF_DATA_REAL_AS_COMPLEX] = GF_MERGE_REAL_AS_COMPLEX,
-                                       [GF_DATA_REAL] = GF_MERGE_REAL};
-  const int                width = data == GF_DATA_REAL ? 1 : 2;
-  const ptrdiff_t          first = round * p->blocks.round_rows,
-                  end = PetscMin(first + p->blocks.round_rows, GfGridRows(p->grid));
+  return data == GF_DATA_REAL ? 1 : 2;
+}
 
-  for (ptrdiff_t row = first; row < end; row += GF_GROUP)
+/* Real data has only half 0, which then stands for both. */
+static GfMergeMode MergeModeOf(GfData data, int half)
+{
+  if (data == GF_DATA_REAL) return GF_MERGE_REAL;
+  if (data == GF_DATA_REAL_AS_COMPLEX) return GF_MERGE_REAL_AS_COMPLEX;
+  return GfMergeOfHalf(half);
+}
+
+static void TransformRound(GfPruned p, ptrdiff_t round, GfData data, const PetscReal *in)
+{
+  const GfAxis *x = p->axes;
+  const GfRange rows = RowsOfRound(p, round);
+
+  for (ptrdiff_t done = 0; done < rows.count; done += GF_GROUP) {
+    const GfRange    group = {done, PetscMin(GF_GROUP, rows.count - done)};
+    const PetscReal *lines = in + (rows.first + done) * x->n * WidthOf(data);
+
     for (int half = 0; half < p->blocks.halves; half++) {
-      const GfRange   rows = {row - first, PetscMin(GF_GROUP, end - row)};
-      const ptrdiff_t start = row * p->axes[0].n * width;
-
-      if (in) GfAxisForward(p->axes, half, in + start, width, rows.count);
-      GfBlocksMoveSpectra(&p->blocks, p->axes, round, half, rows, !in);
-      if (!in) GfAxisBackward(p->axes, half, out + start, half ? GF_MERGE_ADD : stores[data], rows.count);
+      GfAxisForward(x, half, lines, WidthOf(data), group.count);
+      GfBlocksStoreSpectra(&p->blocks, x, round, half, group);
     }
+  }
 }
 
-PetscErrorCode GfPrunedApply(GfPruned p, bool transpose, GfData data, const PetscReal *in, PetscReal *out)
+static void RestoreRound(GfPruned p, ptrdiff_t round, GfData data, PetscReal *out)
+{
+  const GfAxis *x = p->axes;
+  const GfRange rows = RowsOfRound(p, round);
+
+  for (ptrdiff_t done = 0; done < rows.count; done += GF_GROUP) {
+    const GfRange group = {done, PetscMin(GF_GROUP, rows.count - done)};
+    PetscReal    *lines = out + (rows.first + done) * x->n * WidthOf(data);
+
+    for (int half = 0; half < p->blocks.halves; half++) {
+      GfBlocksLoadSpectra(&p->blocks, x, round, half, group);
+      GfAxisBackward(x, half, lines, MergeModeOf(data, half), group.count);
+    }
+  }
+}
+
+static PetscErrorCode TransformRows(GfPruned p, GfData data, const PetscReal *in)
 {
   GfBlocks *blocks = &p->blocks;
 
   PetscFunctionBegin;
-  blocks->halves = data == GF_DATA_COMPLEX ? 2 : 1;
-  for (ptrdiff_t round = 0; round < blocks->rounds + GF_ROUNDS_UNDER_WAY; round++) {
-    PetscCall(GfBlocksWait(blocks, round));
-    TransformRound(p, round, data, in, NULL);
-    PetscCall(GfBlocksStart(blocks, round, false));
-  }
-  ConvolveModes(p, transpose);
-  for (ptrdiff_t round = 0; round < GF_ROUNDS_UNDER_WAY; round++) PetscCall(GfBlocksStart(blocks, round, true));
   for (ptrdiff_t round = 0; round < blocks->rounds; round++) {
     PetscCall(GfBlocksWait(blocks, round));
-    TransformRound(p, round, data, NULL, out);
-    PetscCall(GfBlocksStart(blocks, round + GF_ROUNDS_UNDER_WAY, true));
+    TransformRound(p, round, data, in);
+    PetscCall(GfBlocksStartSend(blocks, round));
   }
+  for (int last = 0; last < GF_ROUNDS_UNDER_WAY; last++) PetscCall(GfBlocksWait(blocks, blocks->rounds + last));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RestoreRows(GfPruned p, GfData data, PetscReal *out)
+{
+  GfBlocks *blocks = &p->blocks;
+
+  PetscFunctionBegin;
+  for (ptrdiff_t round = 0; round < GF_ROUNDS_UNDER_WAY; round++) PetscCall(GfBlocksStartReturn(blocks, round));
+  for (ptrdiff_t round = 0; round < blocks->rounds; round++) {
+    PetscCall(GfBlocksWait(blocks, round));
+    RestoreRound(p, round, data, out);
+    PetscCall(GfBlocksStartReturn(blocks, round + GF_ROUNDS_UNDER_WAY));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of one half of a line, there and back. */
+static PetscLogDouble LineFlops(const GfAxis *axis)
+{
+  return (PetscReal)axis->m * GfFilterFlops((PetscReal)axis->m);
+}
+
+/* This rank's, with one product for each pair of FFTs. */
+static PetscLogDouble ProductFlops(GfPruned p)
+{
+  const GfAxis  *axes = p->axes;
+  PetscLogDouble mode_flops = 2 * LineFlops(axes + 1);
+
+  if (p->grid->dim == 3)
+    mode_flops = (PetscReal)axes[2].n * mode_flops + 4 * (PetscReal)axes[1].m * LineFlops(axes + 2);
+  const PetscLogDouble along_x = (PetscReal)GfGridRows(p->grid) * LineFlops(axes);
+  return p->blocks.halves * (along_x + (PetscReal)p->blocks.modes.count * mode_flops);
+}
+
+PetscErrorCode GfPrunedApply(GfPruned p, bool transpose, GfData data, const PetscReal *in, PetscReal *out)
+{
+  /* The transpose has the weights w(-j), so every frequency changes sign. */
+  const int negative = transpose ? GF_PARITIES - 1 : 0;
+
+  PetscFunctionBegin;
+  p->blocks.halves = data == GF_DATA_COMPLEX ? 2 : 1;
+  PetscCall(TransformRows(p, data, in));
+  ConvolveModes(p, negative);
+  PetscCall(RestoreRows(p, data, out));
+  PetscCall(GfLogRealFlops(ProductFlops(p)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

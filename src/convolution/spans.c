@@ -1,3 +1,4 @@
+/* The lengths and Gauss rules of the spans, and the matrices that carry the source to their points. */
 #include "convolution/spans.h"
 
 #include <petscdt.h>
@@ -12,6 +13,16 @@ enum { FIRST_RADIANS = 12, PIECE_RADIANS = 24, SPAN_RADIANS = 40, CELL_RADIANS =
 
 /* On [z, 2 z] the error of interpolating a power falls by 5.8 a point. A user's kernel may be steeper. */
 enum { BUILT_IN_POINTS = 18, FUNCTION_POINTS = 24 };
+
+/* A user's kernel must be interpolated this well, from this fraction of the shortest cell side on. */
+static const PetscReal KERNEL_TOLERANCE = 1e-11;
+static const PetscReal NEAREST_TRIED = 1e-3;
+
+/* The Chebyshev coefficients of exp(i phase t) are J_k(phase), which has died out this far beyond k = phase. */
+static PetscReal BesselTail(PetscReal phase)
+{
+  return 10.5 * cbrt(phase) + 8;
+}
 
 static PetscErrorCode FillGauss(int count, GfGauss *gauss)
 {
@@ -35,10 +46,7 @@ static GfSpan SpanFrom(const GfSpanRules *rules, PetscReal from)
 {
   const PetscReal length = LimitLength(rules, from, SPAN_RADIANS);
   const PetscReal phase = 0.5 * rules->wavenumber * length;
-
-  /* The Chebyshev coefficients of exp(i phase t) are J_k(phase), which has died out this far beyond k = phase. */
-  const PetscReal decay = 10.5 * cbrt(phase) + 8;
-  const int       points = (int)ceil(phase + fmax(decay, rules->least_points));
+  const int       points = (int)ceil(phase + fmax(BesselTail(phase), rules->least_points));
 
   return (GfSpan){from, length, rules->gauss + points};
 }
@@ -83,9 +91,8 @@ static PetscReal InterpolationError(const GfKernelData *kernel, const GfSpan *sp
 
 static bool ResolvesKernel(const GfSpanRules *rules, const GfKernelData *kernel, PetscReal from, PetscReal reach)
 {
-  const PetscReal tolerance = 1e-11;
-  PetscReal       size = 0;
-  PetscReal       error = 0;
+  PetscReal size = 0;
+  PetscReal error = 0;
 
   while (from < reach) {
     const GfSpan span = SpanFrom(rules, from);
@@ -93,7 +100,7 @@ static bool ResolvesKernel(const GfSpanRules *rules, const GfKernelData *kernel,
     error += InterpolationError(kernel, &span, &size);
     from += span.length;
   }
-  return isfinite(error) && error <= tolerance * size;
+  return isfinite(error) && error <= KERNEL_TOLERANCE * size;
 }
 
 PetscErrorCode GfSpanRulesFit(GfGrid grid, const GfKernelData *kernel, PetscReal reach, GfSpanRules *rules,
@@ -109,7 +116,7 @@ PetscErrorCode GfSpanRulesFit(GfGrid grid, const GfKernelData *kernel, PetscReal
     *usable = rules->wavenumber <= fastest;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  const PetscReal nearest = 1e-3 * fmin(grid->h[0], fmin(grid->h[1], grid->h[grid->dim - 1]));
+  const PetscReal nearest = NEAREST_TRIED * fmin(grid->h[0], fmin(grid->h[1], grid->h[grid->dim - 1]));
 
   rules->least_points = FUNCTION_POINTS;
   rules->wavenumber = 1 / reach;
@@ -127,7 +134,11 @@ PetscErrorCode GfSpansCreate(const GfSpanRules *rules, PetscReal h, PetscReal re
   GfSpan       last = first;
 
   PetscFunctionBegin;
-  for (*count = 1; last.from + last.length < reach; ++*count) last = SpanFrom(rules, last.from + last.length);
+  *count = 1;
+  while (last.from + last.length < reach) {
+    last = SpanFrom(rules, last.from + last.length);
+    *count += 1;
+  }
   PetscCall(GfAllocate(*count, spans));
   last = first;
   for (int s = 0; s < *count; s++) {

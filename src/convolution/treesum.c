@@ -1,6 +1,7 @@
 /* A block of nodes acts on distant points through its proxies. Nearer points go on to its two halves. */
 #include "convolution/treesum.h"
 
+#include "base/scoped.h"
 #include "convolution/cellsum.h"
 #include "grid/proxy.h"
 
@@ -10,12 +11,17 @@ enum { LEAF_NODES = 48 };
 /* The 2-D Laplace kernel at this fraction of a cell is the weight that makes the trapezoidal rule high-order. */
 static const PetscReal LEAST_DISTANCE = 0.2697;
 
-PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, PetscReal offset[3])
-{
-  const PetscReal least = LEAST_DISTANCE * PetscMin(PetscMin(grid->h[0], grid->h[1]), grid->h[grid->dim - 1]);
+/* Proxies are placed for an error of exp(-this), and accepted if their last coefficients are this small. */
+static const PetscReal WANTED_GAIN = 30;
+static const PetscReal RESOLVED_TAIL = 1e-12;
 
-  if (offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2] < least * least)
-    return GfKernelAt(kernel, (PetscReal[3]){least, 0, 0});
+PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, const PetscReal offset[3])
+{
+  const PetscReal shortest = PetscMin(PetscMin(grid->h[0], grid->h[1]), grid->h[grid->dim - 1]);
+  const PetscReal least = LEAST_DISTANCE * shortest;
+  const PetscReal square = offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2];
+
+  if (square < least * least) return GfKernelAt(kernel, (PetscReal[3]){least, 0, 0});
   return GfKernelAt(kernel, offset);
 }
 
@@ -35,46 +41,65 @@ static PetscReal Distance(const GfTreeSum *sum, const GfBlock *block, const Pets
   return GfNorm(gap);
 }
 
-/* Whether the last two Chebyshev coefficients of the values are negligible along every line. */
+static ptrdiff_t CountProxies(const GfProxies *proxies)
+{
+  return proxies->count[0] * proxies->count[1] * proxies->count[2];
+}
+
+/* The squared size of the last two Chebyshev coefficients of the values at the n points x. */
+static PetscReal SquaredTail(ptrdiff_t n, const PetscReal x[], const PetscScalar *values, ptrdiff_t stride)
+{
+  PetscScalar last = 0;
+  PetscScalar before = 0;
+
+  for (ptrdiff_t p = 0; p < n; p++) {
+    const PetscReal   sign = p % 2 ? -1 : 1;
+    const PetscReal   weight = p == 0 || p == n - 1 ? 0.5 : 1;
+    const PetscReal   t = 2 * (x[p] - x[0]) / (x[n - 1] - x[0]) - 1;
+    const PetscScalar term = sign * weight / (PetscReal)n * values[p * stride];
+
+    last += term;
+    before += term * t;
+  }
+  return GfAbsSquared(last) + GfAbsSquared(before);
+}
+
+/* Whether that tail is negligible along every line. */
 static bool IsResolved(const GfProxies *proxies, const PetscScalar *values)
 {
-  const ptrdiff_t *n = proxies->count, size = n[0] * n[1] * n[2];
-  PetscReal        largest = 0, tail = 0;
+  const ptrdiff_t size = CountProxies(proxies);
+  ptrdiff_t       stride = 1;
+  PetscReal       largest = 0;
+  PetscReal       tail = 0;
 
   for (ptrdiff_t i = 0; i < size; i++) largest = fmax(largest, GfAbsSquared(values[i]));
-  for (ptrdiff_t a = 0, stride = 1; a < 3; stride *= n[a++]) {
-    const PetscReal *x = proxies->points[a];
+  for (int a = 0; a < 3; a++) {
+    const ptrdiff_t n = proxies->count[a];
+    const ptrdiff_t lines = proxies->chebyshev[a] ? size / n : 0;
 
-    for (ptrdiff_t line = 0; proxies->chebyshev[a] && line < size / n[a]; line++) {
-      const PetscScalar *v = values + line % stride + line / stride * stride * n[a];
-      PetscScalar        last = 0, before = 0;
+    for (ptrdiff_t line = 0; line < lines; line++) {
+      const ptrdiff_t start = line % stride + line / stride * stride * n;
 
-      for (ptrdiff_t p = 0; p < n[a]; p++) {
-        const PetscScalar term =
-            (p % 2 ? -1 : 1) * (p == 0 || p == n[a] - 1 ? 0.5 : 1) / (PetscReal)n[a] * v[p * stride];
-
-        last += term;
-        before += term * (2 * (x[p] - x[0]) / (x[n[a] - 1] - x[0]) - 1);
-      }
-      tail = fmax(tail, GfAbsSquared(last) + GfAbsSquared(before));
+      tail = fmax(tail, SquaredTail(n, proxies->points[a], values + start, stride));
     }
+    stride *= n;
   }
-  return tail <= 1e-24 * largest;
+  return tail <= PetscSqr(RESOLVED_TAIL) * largest;
 }
 
 /* `values` is NULL, or gets the kernel at each proxy. */
 static PetscScalar PointSum(const GfTreeSum *sum, const GfProxies *proxies, const PetscReal x[3], PetscScalar *values)
 {
-  PetscScalar total = 0;
-  ptrdiff_t   p = 0;
+  PetscReal *const *y = proxies->points;
+  PetscScalar       total = 0;
+  ptrdiff_t         p = 0;
 
   for (ptrdiff_t k = 0; k < proxies->count[2]; k++)
     for (ptrdiff_t j = 0; j < proxies->count[1]; j++)
       for (ptrdiff_t i = 0; i < proxies->count[0]; i++, p++) {
         if (proxies->strengths[p] == 0 && !values) continue;
-        const PetscScalar g = GfKernelNearNode(
-            sum->grid, sum->kernel,
-            (PetscReal[3]){x[0] - proxies->points[0][i], x[1] - proxies->points[1][j], x[2] - proxies->points[2][k]});
+        const PetscReal   offset[3] = {x[0] - y[0][i], x[1] - y[1][j], x[2] - y[2][k]};
+        const PetscScalar g = GfKernelNearNode(sum->grid, sum->kernel, offset);
 
         total += GfTimes(g, proxies->strengths[p]);
         if (values) values[p] = g;
@@ -103,66 +128,92 @@ static PetscReal LongestSide(GfGrid grid, const GfBlock *block)
   return length;
 }
 
-/* Serves the listed points that are at least `reach` away, and leaves the others at the front of the list. */
-static PetscErrorCode ServeDistant(const GfTreeSum *sum, const GfBlock *block, PetscReal reach, PetscInt list[],
-                                   PetscInt *count)
+/* The distance to the nearest listed point that is at least `reach` away; infinite if there is none. */
+static PetscReal NearestBeyond(const GfTreeSum *sum, const GfBlock *block, PetscReal reach, const PetscInt list[],
+                               PetscInt count)
 {
-  PetscReal    nearest = INFINITY;
-  PetscScalar *values = NULL;
-  GfProxies    proxies;
-  PetscInt     left = 0;
+  PetscReal nearest = INFINITY;
 
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < *count; i++) {
+  for (PetscInt i = 0; i < count; i++) {
     const PetscReal distance = Distance(sum, block, sum->points[list[i]]);
 
     if (distance >= reach) nearest = fmin(nearest, distance);
   }
-  if (isinf(nearest)) PetscFunctionReturn(PETSC_SUCCESS);
+  return nearest;
+}
 
-  /* Interpolation gains a factor exp(asinh(distance / half-length)) a point. With stretched cells the longest side
-     may be one of few nodes, which is never halved. */
-  const PetscReal gain = asinh(2 * nearest / LongestSide(sum->grid, block));
-  const int       extra = reach > 0 ? (int)ceil(fmin(30 / gain, INT_MAX)) : LEAF_NODES;
-  PetscCall(GfProxiesCreate(sum->grid, sum->source, block,
-                            sum->kernel->type == GF_KERNEL_POWER ? 0 : sum->kernel->parameter, extra, &proxies));
-  if (sum->kernel->function || sum->kernel->type == GF_KERNEL_POWER)
-    PetscCall(GfAllocate(proxies.count[0] * proxies.count[1] * proxies.count[2], &values));
+/* Interpolation gains a factor exp(asinh(distance / half-length)) a point. With stretched cells the longest side may be
+   one of few nodes, which is never halved. */
+static int PointsForDistance(GfGrid grid, const GfBlock *block, PetscReal distance)
+{
+  const PetscReal gain = asinh(2 * distance / LongestSide(grid, block));
+
+  return (int)ceil(fmin(WANTED_GAIN / gain, INT_MAX));
+}
+
+/* Serves the listed points that are at least `reach` away, and leaves the others at the front of the list. */
+static PetscErrorCode ServeDistant(const GfTreeSum *sum, const GfBlock *block, PetscReal reach, PetscInt list[],
+                                   PetscInt *count)
+{
+  const bool      power = sum->kernel->type == GF_KERNEL_POWER;
+  const PetscReal kappa = power ? 0 : sum->kernel->parameter;
+  const PetscReal nearest = NearestBeyond(sum, block, reach, list, *count);
+  PetscInt        left = 0;
+
+  GF_SCOPED_ALLOCATION PetscScalar     *values = NULL;
+  GF_SCOPED(GfProxiesRelease) GfProxies proxies = {.strengths = NULL};
+
+  PetscFunctionBegin;
+  if (isinf(nearest)) PetscFunctionReturn(PETSC_SUCCESS);
+  const int extra = reach > 0 ? PointsForDistance(sum->grid, block, nearest) : LEAF_NODES;
+  PetscCall(GfProxiesCreate(sum->grid, sum->source, block, kappa, extra, &proxies));
+  if (sum->kernel->function || power) PetscCall(GfAllocate(CountProxies(&proxies), &values));
   for (PetscInt i = 0; i < *count; i++) {
     const PetscInt point = list[i];
+    bool           served = false;
 
-    if (Distance(sum, block, sum->points[point]) >= reach && AddProxies(sum, &proxies, point, values)) continue;
+    if (Distance(sum, block, sum->points[point]) >= reach) served = AddProxies(sum, &proxies, point, values);
+    if (served) continue;
     list[i] = list[left];
     list[left++] = point;
   }
   *count = left;
-  GfFree(values);
-  GfProxiesRelease(&proxies);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The longest side that has more nodes than a leaf's. Its axis is -1 and its length 0 if there is none. */
+typedef struct {
+  int       axis;
+  PetscReal length;
+} Side;
+
+static Side SideToHalve(GfGrid grid, const GfBlock *block)
+{
+  Side side = {-1, 0};
+
+  for (int a = 0; a < grid->dim; a++) {
+    const PetscReal length = (PetscReal)block->axis[a].count * grid->h[a];
+
+    if (block->axis[a].count > LEAF_NODES && length >= side.length) side = (Side){a, length};
+  }
+  return side;
 }
 
 PetscErrorCode GfTreeSumAdd(const GfTreeSum *sum, GfBlock block, PetscInt list[], PetscInt count)
 {
-  GfGrid    grid = sum->grid;
-  PetscReal length = 0;
-  int       longest = -1;
-
   PetscFunctionBegin;
   for (int a = 0; a < 3; a++) {
-    GfRange *range = block.axis + a;
-
-    *range = GfIntersect(*range, grid->local[a]);
-    if (range->count == 0) PetscFunctionReturn(PETSC_SUCCESS);
-    if (range->count <= LEAF_NODES || (PetscReal)range->count * grid->h[a] < length) continue;
-    length = (PetscReal)range->count * grid->h[a];
-    longest = a;
+    block.axis[a] = GfIntersect(block.axis[a], sum->grid->local[a]);
+    if (block.axis[a].count == 0) PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(ServeDistant(sum, &block, 0.5 * length, list, &count));
-  if (count == 0 || longest < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  const GfRange whole = block.axis[longest];
+  const Side side = SideToHalve(sum->grid, &block);
+  PetscCall(ServeDistant(sum, &block, 0.5 * side.length, list, &count));
+  if (count == 0 || side.axis < 0) PetscFunctionReturn(PETSC_SUCCESS);
+
+  const GfRange whole = block.axis[side.axis];
   for (int half = 0; half < 2; half++) {
-    block.axis[longest] = GfShare(whole.count, 2, half);
-    block.axis[longest].first += whole.first;
+    block.axis[side.axis] = GfShare(whole.count, 2, half);
+    block.axis[side.axis].first += whole.first;
     PetscCall(GfTreeSumAdd(sum, block, list, count));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -17,6 +17,6 @@ typedef struct {
 PetscErrorCode GfTreeSumAdd(const GfTreeSum *sum, GfBlock block, PetscInt list[], PetscInt count);
 
 /* g(offset), with the distance kept from 0. */
-PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, PetscReal offset[3]);
+PetscScalar GfKernelNearNode(GfGrid grid, const GfKernelData *kernel, const PetscReal offset[3]);
 
 #endif

@@ -245,7 +245,74 @@ TEST(refusal_releases_the_grid)
   OK(GfGridDestroy(&grid));
 }
 
-RUN_TESTS(cmocka_unit_test(needles_and_pancakes),
+/* The integral of 1 / r over a brick, from one of its corners (x, y, z). */
+static long double CornerTerm(const long double c[3])
+{
+  const long double r = sqrtl(c[0] * c[0] + c[1] * c[1] + c[2] * c[2]);
+  long double       sum = 0;
+
+  for (int a = 0; a < 3; a++) {
+    const long double x = c[a];
+    const long double y = c[(a + 1) % 3];
+    const long double z = c[(a + 2) % 3];
+
+    sum += y * z * asinhl(x / hypotl(y, z)) - x * x / 2 * atanl(y * z / (x * r));
+  }
+  return sum;
+}
+
+/* The cells are centred on the nodes, so together they are the box moved by half a cell. */
+static PetscReal BrickPotential(GfGrid grid, const PetscReal x[3])
+{
+  long double sum = 0;
+
+  for (int corner = 0; corner < 8; corner++) {
+    long double c[3];
+
+    for (int a = 0; a < 3; a++) {
+      const long double side = corner >> a & 1 ? grid->box.min[a] : grid->box.max[a];
+
+      c[a] = side - grid->h[a] / 2 - x[a];
+    }
+    sum += (__builtin_parity(corner) ? -1 : 1) * CornerTerm(c);
+  }
+  return (PetscReal)sum / (4 * PETSC_PI);
+}
+
+static void CheckBrick(Cloud cloud)
+{
+  GfGrid      grid = MakeGrid(BoxOf(&cloud));
+  PetscReal   points[3 * POINTS];
+  PetscScalar values[POINTS], sum;
+  GfTargets   targets;
+  GfKernel    kernel;
+  Vec         source;
+
+  PlacePoints(&grid->box, points);
+  OK(GfKernelCreate(PETSC_COMM_WORLD, 3, GF_KERNEL_LAPLACE, 0, &kernel));
+  OK(GfKernelSetSampling(kernel, GF_SAMPLING_CELLS));
+  OK(GfTargetsCreate(grid, kernel, POINTS, points, NULL, &targets));
+  OK(GfGridCreateVec(grid, &source));
+  OK(VecSet(source, 1));
+  OK(GfTargetsEvaluate(targets, source, values));
+  for (ptrdiff_t i = 0; i < POINTS; i++)
+    ASSERT_BELOW(cabs(values[i] / BrickPotential(grid, points + 3 * i) - 1), 1e-10);
+  OK(GfTargetsGetWeights(targets, 2, source));
+  OK(VecSum(source, &sum));
+  ASSERT_BELOW(cabs(grid->cell * sum / values[2] - 1), 1e-11);
+  OK(VecDestroy(&source));
+  OK(GfTargetsDestroy(&targets));
+  OK(GfKernelDestroy(&kernel));
+  OK(GfGridDestroy(&grid));
+}
+
+TEST(cell_sampling)
+{
+  CheckBrick((Cloud){3, {60, 10, 12}, {1, 1, 100}});
+  CheckBrick((Cloud){3, {10, 12, 60}, {100, 100, 1}});
+}
+
+RUN_TESTS(cmocka_unit_test(needles_and_pancakes), cmocka_unit_test(cell_sampling),
           cmocka_unit_test(large_grid_interpolates_inside_and_integrates_outside),
           cmocka_unit_test(distant_point_of_a_short_coarse_axis), cmocka_unit_test(kernels_of_the_user),
           cmocka_unit_test(waves), cmocka_unit_test(weights_are_the_transpose_whatever_the_other_points),

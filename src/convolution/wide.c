@@ -1,0 +1,211 @@
+/* The size of the wide grid, whether it pays, and the convolution on it. */
+#include "convolution/wide.h"
+
+#include "base/scoped.h"
+#include "convolution/axis.h"
+#include "convolution/clearance.h"
+#include "convolution/convolution.h"
+#include "grid/sinc.h"
+
+/* Cells up to this ratio of sides are nearly cubes: the wide grid holds all their near points. */
+enum { MILD_ASPECT = 2 };
+
+/* A wide grid of up to this many times the nodes costs about what the grid's own convolution does. */
+enum { CHEAP_WIDENING = 3 };
+
+/* Integrating a point (nearsum.h) takes about as long as this many moments, and one more for each node. Tune by
+   comparing "GfTargets" with "GfConvolveSetUp" in -log_view, for points in a box of stretched cells. */
+static const PetscReal MOMENTS_PER_POINT_2D = 1e5;
+static const PetscReal MOMENTS_PER_POINT_3D = 2e6;
+
+/* The source, the result, the symbol and the product's work arrays. */
+static const PetscReal WIDE_VECTORS = 5.1;
+
+struct GfWide_ {
+  GfGrid  grid, wide;
+  GfBlock block; /* the wide grid, in the grid's nodes */
+  const PetscReal (*points)[3];
+  PetscInt *list;
+  PetscInt  count;
+  Mat       convolution;
+  Vec       source, result;
+};
+
+static PetscReal Spacing(const GfBox *box, int axis)
+{
+  return GfBoxSide(box, axis) / (PetscReal)box->n[axis];
+}
+
+/* How far outside the box the wide grid serves. The same for all points, so that the weights of one do not depend on
+   the others. */
+static PetscReal UsualReach(const GfBox *box, int axis)
+{
+  return fmin(GfClearance(box), MILD_ASPECT * GF_CLEAR_CELLS * Spacing(box, axis));
+}
+
+bool GfWideReaches(const GfBox *box, const PetscReal x[])
+{
+  for (int a = 0; a < box->dim; a++)
+    if (GfGapToBox(box, a, x) > UsualReach(box, a)) return false;
+  return true;
+}
+
+/* The nodes from which the sinc interpolates up to `reach` outside the box. */
+static GfRange WideRange(const GfBox *box, int axis, PetscReal reach)
+{
+  const PetscReal cells = reach * (PetscReal)box->n[axis] / GfBoxSide(box, axis);
+  const ptrdiff_t margin = (ptrdiff_t)ceil(cells) + GF_SINC_REACH + 1;
+
+  return (GfRange){-margin, GfPiecesModes(box->n[axis] + 2 * margin)};
+}
+
+static PetscReal UsualCount(const GfBox *box, int axis)
+{
+  return (PetscReal)WideRange(box, axis, UsualReach(box, axis)).count;
+}
+
+static PetscReal UsualNodes(const GfBox *box)
+{
+  PetscReal nodes = 1;
+
+  for (int a = 0; a < box->dim; a++) nodes *= UsualCount(box, a);
+  return nodes;
+}
+
+/* A bound on the moments in the set-up: along each axis, half a period that holds the side and the diagonal. */
+static PetscReal UsualMoments(const GfBox *box)
+{
+  PetscReal sides[3] = {0, 0, 0};
+  PetscReal moments = 1;
+
+  for (int a = 0; a < box->dim; a++) sides[a] = UsualCount(box, a) * Spacing(box, a);
+  for (int a = 0; a < box->dim; a++) moments *= 0.5 * (sides[a] + GfNorm(sides)) / Spacing(box, a);
+  return moments;
+}
+
+static bool HasMildCells(const GfBox *box)
+{
+  for (int a = 0; a < box->dim; a++)
+    if (UsualReach(box, a) < GfClearance(box)) return false;
+  return true;
+}
+
+/* Up to GF_MOST_SUMMED_INSIDE points the box alone decides, so that sources and receivers get the same rule. */
+bool GfWideIsPreferred(const GfBox *box, PetscInt count)
+{
+  const PetscReal per_point = box->dim == 2 ? MOMENTS_PER_POINT_2D : MOMENTS_PER_POINT_3D;
+  const PetscReal integrating = (PetscReal)count * (per_point + GfBoxNodes(box));
+
+  if (HasMildCells(box) || UsualNodes(box) <= CHEAP_WIDENING * GfBoxNodes(box)) return true;
+  return count > GF_MOST_SUMMED_INSIDE && UsualMoments(box) < integrating;
+}
+
+PetscReal GfWideBytes(const GfBox *box)
+{
+  return WIDE_VECTORS * sizeof(PetscScalar) * UsualNodes(box);
+}
+
+static GfBlock BlockForPoints(GfWide w)
+{
+  const GfBox *box = &w->grid->box;
+  GfBlock      block = {{{0, 1}, {0, 1}, {0, 1}}};
+
+  for (int a = 0; a < box->dim; a++) {
+    PetscReal reach = UsualReach(box, a);
+
+    for (PetscInt i = 0; i < w->count; i++) reach = fmax(reach, GfGapToBox(box, a, w->points[w->list[i]]));
+    block.axis[a] = WideRange(box, a, reach);
+  }
+  return block;
+}
+
+/* The number of the tile, as large as the sinc, that holds x. */
+static PetscInt TileOf(GfGrid grid, const PetscReal x[3])
+{
+  PetscInt tile = 0;
+
+  for (int a = grid->dim - 1; a >= 0; a--) {
+    const PetscInt  tiles = grid->box.n[a] / GF_SINC_TAPS + 1;
+    const PetscReal cells = (x[a] - grid->box.min[a]) / grid->h[a];
+
+    tile = tile * tiles + (PetscInt)(cells / GF_SINC_TAPS);
+  }
+  return tile;
+}
+
+/* So that one point's nodes are in cache for the next. */
+static PetscErrorCode SortByTiles(GfWide w)
+{
+  GF_SCOPED_MALLOC PetscInt *tiles = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(w->count, &tiles));
+  for (PetscInt i = 0; i < w->count; i++) tiles[i] = TileOf(w->wide, w->points[w->list[i]]);
+  PetscCall(PetscSortIntWithArray(w->count, tiles, w->list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWideCreate(GfGrid grid, GfKernel kernel, const PetscReal (*points)[3], PetscInt list[], PetscInt count,
+                            GfWide *wide)
+{
+  GF_SCOPED(GfWideDestroy) GfWide w = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&w));
+  *w = (struct GfWide_){.grid = grid, .points = points, .count = count};
+  w->list = list;
+  w->block = BlockForPoints(w);
+  PetscCall(GfGridCreateBlock(grid, &w->block, &w->wide));
+  PetscCall(SortByTiles(w));
+  /* It is applied once for each source, too seldom to repay measured plans. */
+  PetscCall(GfConvolutionCreateWithEffort(w->wide, kernel, GF_CONVOLUTION_PRUNED, FFTW_ESTIMATE, &w->convolution));
+  PetscCall(MatCreateVecs(w->convolution, &w->source, &w->result));
+  GfHandOver(w, wide);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWideDestroy(GfWide *wide)
+{
+  GfWide w = *wide;
+
+  PetscFunctionBegin;
+  if (!w) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDestroy(&w->source));
+  PetscCall(VecDestroy(&w->result));
+  PetscCall(MatDestroy(&w->convolution));
+  PetscCall(GfGridDestroy(&w->wide));
+  PetscCall(PetscFree(*wide));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWideEvaluate(GfWide w, Vec f, PetscScalar values[])
+{
+  const PetscScalar *result;
+
+  PetscFunctionBegin;
+  PetscCall(GfBlockExtract(w->grid, f, &w->block, w->source));
+  PetscCall(MatMult(w->convolution, w->source, w->result));
+  PetscCall(VecGetArrayRead(w->result, &result));
+  for (PetscInt i = 0; i < w->count; i++) {
+    const PetscInt point = w->list[i];
+
+    values[point] = GfSincInterpolate(w->wide, result, w->points[point]);
+  }
+  PetscCall(VecRestoreArrayRead(w->result, &result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWideGetWeights(GfWide w, const PetscReal x[3], Vec weights)
+{
+  PetscScalar *source;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(w->source, &source));
+  PetscCall(PetscArrayzero(source, w->wide->local_size));
+  GfSincSpread(w->wide, x, source);
+  PetscCall(VecRestoreArray(w->source, &source));
+  PetscCall(MatMultTranspose(w->convolution, w->source, w->result));
+  PetscCall(VecSet(w->source, 0)); /* GfWideEvaluate counts on zeros outside the box */
+  PetscCall(GfBlockInsert(w->grid, w->result, &w->block, weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

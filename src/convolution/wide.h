@@ -1,0 +1,28 @@
+/* The convolution at points in or near the box: it is computed on a wider grid, and interpolated by a windowed sinc. */
+#ifndef GF_WIDE_H
+#define GF_WIDE_H
+
+#include "grid/grid.h"
+#include "kernel/kernel.h"
+
+typedef struct GfWide_ *GfWide;
+
+/* Whether a wide grid is the cheapest rule for the near ones of `count` points, and whether it would serve x. */
+bool GfWideIsPreferred(const GfBox *box, PetscInt count);
+bool GfWideReaches(const GfBox *box, const PetscReal x[]);
+
+PetscReal GfWideBytes(const GfBox *box);
+
+/* Collective. For the listed points; the grid grows for those beyond its usual reach. Borrows the grid, the points and
+   the list, which it reorders. */
+PetscErrorCode GfWideCreate(GfGrid grid, GfKernel kernel, const PetscReal (*points)[3], PetscInt list[], PetscInt count,
+                            GfWide *wide);
+PetscErrorCode GfWideDestroy(GfWide *wide);
+
+/* Collective. Sets values[i] of each listed point to this rank's share. */
+PetscErrorCode GfWideEvaluate(GfWide wide, Vec f, PetscScalar values[]);
+
+/* Collective. Its transpose: the value at x is sum_j weights_j f_j, times the volume of a cell. */
+PetscErrorCode GfWideGetWeights(GfWide wide, const PetscReal x[3], Vec weights);
+
+#endif
