@@ -38,3 +38,6 @@ foreach(script ${program_tests})
   set_tests_properties(cli_${name} PROPERTIES TIMEOUT 1800 LABELS cli
     ENVIRONMENT "${environment};ASAN_OPTIONS=detect_leaks=0")
 endforeach()
+
+add_executable(ring ../docs/examples/ring.c)
+target_link_libraries(ring PRIVATE greenfield)

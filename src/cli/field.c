@@ -1,5 +1,6 @@
 #include "cli/field.h"
 
+#include "cli/box_arrays.h"
 #include <string.h>
 
 /* Only a constant can be complex. */
