@@ -4,6 +4,9 @@
 #include "io/draft.h"
 #include <string.h>
 
+/* Characters that a draft adds to the name of its file. */
+enum { DRAFT_SUFFIX_SIZE = 16 };
+
 static bool CheckAgainstInputs(const GfOptions *o, GfOutputName output, GfFault *fault)
 {
   static const char clash[] = "%s would overwrite '%s', which %s reads; choose another name";
@@ -25,7 +28,8 @@ static bool CheckOutput(const GfOptions *o, const GfOutputName outputs[], int i,
   GfFault reason = {""};
   GfDraft draft;
 
-  if (strlen(outputs[i].path) >= GF_PATH_SIZE - 16) return GfFail(fault, "%s: the path is too long", outputs[i].option);
+  if (strlen(outputs[i].path) + DRAFT_SUFFIX_SIZE >= GF_PATH_SIZE)
+    return GfFail(fault, "%s: the path is too long", outputs[i].option);
   for (int j = 0; j < i; j++)
     if (outputs[j].path && GfSameFile(outputs[i].path, outputs[j].path))
       return GfFail(fault, "%s and %s both write '%s'; choose another name", outputs[j].option, outputs[i].option,
@@ -37,22 +41,33 @@ static bool CheckOutput(const GfOptions *o, const GfOutputName outputs[], int i,
   return true;
 }
 
-/* A PETSc viewer is TYPE:PATH:FORMAT. The log's is opened only at the very end, when a fault would cost the most. */
+/* A PETSc viewer is TYPE:PATH:FORMAT. Returns false if the argument is no viewer, or one that writes no file. */
+static bool FindViewerFile(const GfArgument *a, char path[GF_PATH_SIZE])
+{
+  const bool  is_viewer = strstr(a->name, "view") || strstr(a->name, "monitor");
+  const char *colon = a->value ? strchr(a->value, ':') : NULL;
+
+  if (a->spec || !is_viewer || !colon) return false;
+  const int length = (int)strcspn(colon + 1, ":");
+  (void)snprintf(path, GF_PATH_SIZE, "%.*s", length, colon + 1);
+  const bool is_stream = !*path || !strcmp(path, "stdout") || !strcmp(path, "stderr");
+  const bool is_device = !strncmp(path, "/dev/", strlen("/dev/"));
+  return !is_stream && !is_device;
+}
+
+/* The log's file is opened only at the very end, when a fault would cost the most. */
 static bool CheckViewer(const GfOptions *o, const GfArgument *a, const GfOutputName outputs[], int count,
                         GfFault *fault)
 {
-  const char *colon = a->value ? strchr(a->value, ':') : NULL;
-  char        path[GF_PATH_SIZE];
-  GfDraft     draft;
+  char    path[GF_PATH_SIZE];
+  GfDraft draft;
 
-  if (a->spec || !colon || (!strstr(a->name, "view") && !strstr(a->name, "monitor"))) return true;
-  (void)snprintf(path, sizeof path, "%.*s", (int)strcspn(colon + 1, ":"), colon + 1);
-  if (!*path || !strcmp(path, "stdout") || !strcmp(path, "stderr") || !strncmp(path, "/dev/", 5)) return true;
+  if (!FindViewerFile(a, path)) return true;
   for (int i = 0; i < count; i++)
     if (outputs[i].path && GfSameFile(path, outputs[i].path))
       return GfFail(fault, "%s and %s both write '%s'; choose another name", outputs[i].option, a->name, path);
-  if (!CheckAgainstInputs(o, (GfOutputName){a->name, path}, fault) || !GfDraftBegin(path, 0, &draft, fault))
-    return false;
+  if (!CheckAgainstInputs(o, (GfOutputName){a->name, path}, fault)) return false;
+  if (!GfDraftBegin(path, 0, &draft, fault)) return false;
   GfDraftDiscard(&draft);
   return true;
 }

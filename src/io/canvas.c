@@ -26,7 +26,27 @@ static void SetColour(PetscReal lightness, PetscReal chroma, PetscReal degrees, 
   }
 }
 
-/* Lightness is linear in the value: up from dark violet to pale yellow, or down from the middle to blue and red. */
+/* Lightness falls linearly from a pale middle to blue and to red. */
+static void SetDivergingColour(PetscReal level, unsigned char rgb[3])
+{
+  enum { BLUE_DEGREES = 258, RED_DEGREES = 27 };
+  const PetscReal away = fabs(2 * level - 1);
+  const PetscReal lightness = 0.96 - 0.56 * away;
+  const PetscReal chroma = 0.15 * sin(0.6 * PETSC_PI * away);
+
+  SetColour(lightness, chroma, level < 0.5 ? BLUE_DEGREES : RED_DEGREES, rgb);
+}
+
+/* Lightness rises linearly from dark violet, through red, to pale yellow. */
+static void SetRisingColour(PetscReal level, unsigned char rgb[3])
+{
+  enum { VIOLET_DEGREES = 275, DEGREES_TO_YELLOW = 190 };
+  const PetscReal lightness = 0.16 + 0.8 * level;
+  const PetscReal chroma = 0.06 + 0.11 * sin(0.92 * PETSC_PI * level);
+
+  SetColour(lightness, chroma, VIOLET_DEGREES + DEGREES_TO_YELLOW * level, rgb);
+}
+
 PetscErrorCode GfCanvasCreate(int width, int height, bool diverging, GfCanvas *canvas)
 {
   PetscFunctionBegin;
@@ -35,12 +55,10 @@ PetscErrorCode GfCanvasCreate(int width, int height, bool diverging, GfCanvas *c
   PetscCall(PetscMalloc1(width * height, &canvas->pixels));
   memset(canvas->pixels, 255, sizeof *canvas->pixels * width * height);
   for (int c = 0; c < GF_COLOURS; c++) {
-    const PetscReal t = c / (GF_COLOURS - 1.0);
-    const PetscReal away = fabs(2 * t - 1);
+    const PetscReal level = c / (GF_COLOURS - 1.0);
 
-    if (diverging)
-      SetColour(0.96 - 0.56 * away, 0.15 * sin(0.6 * PETSC_PI * away), t < 0.5 ? 258 : 27, canvas->palette[c]);
-    else SetColour(0.16 + 0.8 * t, 0.06 + 0.11 * sin(0.92 * PETSC_PI * t), 275 + 190 * t, canvas->palette[c]);
+    if (diverging) SetDivergingColour(level, canvas->palette[c]);
+    else SetRisingColour(level, canvas->palette[c]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -49,11 +49,14 @@ PetscErrorCode GfFingerprintAddVec(GfFingerprint *print, Vec v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of a vector's norm: how far sums in another order, on other ranks, may move its marks. */
+static const double MARK_ROUNDING = 1e-10;
+
 static bool MarksAgree(const GfFingerprint *print, const double *saved)
 {
   for (int f = 0; f < GF_FINGERPRINTS; f++, saved += GF_MARKS) {
     const double *marks = print->marks[f];
-    const double  tolerance = 1e-10 * sqrt(fmax(marks[0], saved[0]));
+    const double  tolerance = MARK_ROUNDING * sqrt(fmax(marks[0], saved[0]));
 
     if (!(fabs(marks[1] - saved[1]) <= tolerance && fabs(marks[2] - saved[2]) <= tolerance)) return false;
   }
