@@ -11,10 +11,28 @@ static bool IsReal(GfFormula formula)
   return !formula || PetscImaginaryPart(GfFormulaEvaluate(origin, formula)) == 0;
 }
 
+/* A function's values are not known yet, so it passes. */
+static PetscErrorCode FieldIsReal(MPI_Comm comm, const GfField *field, bool *real)
+{
+  const PetscScalar *values;
+  PetscInt           count;
+
+  PetscFunctionBegin;
+  *real = field->array ? field->array->form == GF_ARRAY_REAL : IsReal(field->real);
+  if (!field->values) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetLocalSize(field->values, &count));
+  PetscCall(VecGetArrayRead(field->values, &values));
+  for (PetscInt i = 0; i < count && *real; i++) *real = PetscImaginaryPart(values[i]) == 0;
+  PetscCall(VecRestoreArrayRead(field->values, &values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, real, 1, MPI_C_BOOL, MPI_LAND, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadImaginary(GfOptions *o, const char *name, const char *variables, const PetscReal center[3],
                                     GfField *field)
 {
   char option[GF_NAME_SIZE + 8];
+  bool real = false;
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(option, sizeof option, "%s_imag", name));
@@ -22,7 +40,7 @@ static PetscErrorCode ReadImaginary(GfOptions *o, const char *name, const char *
   if (!text) PetscFunctionReturn(PETSC_SUCCESS);
   GfRequire(*field->name, o->comm, "%s needs %s, the real part, as a formula or 0", option, name);
   GfCallFor(o->comm, option, GfFormulaCreate(o->comm, text, variables, center, &field->imaginary));
-  const bool real = field->array ? field->array->form == GF_ARRAY_REAL : IsReal(field->real);
+  PetscCall(FieldIsReal(o->comm, field, &real));
   GfRequire(real && IsReal(field->imaginary), o->comm, "with %s, both it and %s must be real", option, field->name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

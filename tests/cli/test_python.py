@@ -201,6 +201,7 @@ MASKED = np.ma.masked_less(np.eye(32), 1)
     ({"targets": np.ones((0, 2))}, "-targets"), ({"far_field": [0, 30]}, "row of coordinates"),
     ({"incident_directions": np.ones((2, 3))}, "rows of 3"), ({"incident_angles": []}, "-incident_angles"),
     ({"objects": [1]}, "no object"), ({"comm": 0}, "mpi4py"), ({"n": 10 ** 6}, "memory|nodes"),
+    ({"index": (1.2 + 0.1j) * ONES, "index_imag": 0.1}, "must be real"),
     ({"index_imag": ONES}, "-index_imag"), ({"kernel": "log"}, "-kernel"), ({"help": True}, "-help")])
 @pytest.mark.filterwarnings("ignore:Creating an ndarray from ragged")
 def test_bad_input(options, words):
