@@ -26,6 +26,9 @@ foreach(source ${unit_tests})
   endforeach()
 endforeach()
 
+add_test(NAME public_functions_are_tested
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/unit/untested.cmake)
+
 add_test_program(moments unit/moments.c)
 add_test_program(bench_products bench/products.c)
 

@@ -1,7 +1,7 @@
 /* The convolution u_i = sum_j w(i - j) f_j as a MatShell, by the pruned product or the extended one. */
 #include "convolution/convolution.h"
 
-#include "convolution/event.h"
+#include "base/event.h"
 #include "convolution/extended.h"
 #include "convolution/pruned.h"
 #include "grid/fft.h"

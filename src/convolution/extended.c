@@ -2,8 +2,8 @@
    the period. */
 #include "convolution/extended.h"
 
+#include "base/event.h"
 #include "convolution/axis.h"
-#include "convolution/event.h"
 #include "grid/fft.h"
 #include <fftw3-mpi.h>
 #include <string.h>

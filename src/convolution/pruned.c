@@ -4,9 +4,9 @@
    3. Send the results home, and transform back along x. */
 #include "convolution/pruned.h"
 
+#include "base/event.h"
 #include "base/pair.h"
 #include "convolution/blocks.h"
-#include "convolution/event.h"
 #include "convolution/symbol.h"
 
 #include <string.h>

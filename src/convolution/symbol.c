@@ -2,8 +2,8 @@
    The tensor's axes are the grid's in reverse, which leaves the symbol in the order in which the product reads it. */
 #include "convolution/symbol.h"
 
+#include "base/event.h"
 #include "convolution/axis.h"
-#include "convolution/event.h"
 #include "grid/tensor.h"
 
 /* Mapping another axis than the slowest last costs an exchange, so it must shrink the tensor by this factor more. */

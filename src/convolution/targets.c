@@ -5,9 +5,9 @@
    exact everywhere. */
 #include <greenfield/targets.h>
 
+#include "base/event.h"
 #include "convolution/cellsum.h"
 #include "convolution/clearance.h"
-#include "convolution/event.h"
 #include "convolution/nearsum.h"
 #include "convolution/treesum.h"
 #include "convolution/wide.h"
@@ -251,7 +251,6 @@ static PetscErrorCode GetIntegratedWeights(GfTargets t, const PetscReal x[3], Ve
   PetscScalar *values;
 
   PetscFunctionBegin;
-  PetscCall(GfGridCheckVec(t->grid, weights));
   PetscCall(VecGetArrayWrite(weights, &values));
   PetscCall(GfNearSumGetWeights(t->near_sum, x, values));
   PetscCall(VecRestoreArrayWrite(weights, &values));
@@ -263,6 +262,7 @@ PetscErrorCode GfTargetsGetWeights(GfTargets t, PetscInt i, Vec weights)
   PetscFunctionBegin;
   GfCheckPointer(t);
   GfCheckInput(i >= 0 && i < t->count, t->grid->comm, "there is no point %" PetscInt_FMT, i);
+  PetscCall(GfGridCheckVec(t->grid, weights));
   if (t->rules[i] == INTERPOLATED) PetscCall(GfWideGetWeights(t->wide, t->points[i], weights));
   else if (t->rules[i] == INTEGRATED) PetscCall(GetIntegratedWeights(t, t->points[i], weights));
   else PetscCall(GfTargetsSampleKernel(t, i, weights));

@@ -269,6 +269,7 @@ PetscErrorCode GfShapeSample(GfShape shape, GfGrid grid, GfSmoothing smoothing, 
   if (!plateau) plateau = shape;
   GfCheckInput(shape->dim == grid->dim, grid->comm, "the shape is %d-D, but the grid is %d-D", shape->dim, grid->dim);
   GfCheckInput(plateau->dim == grid->dim, grid->comm, "the plateau must have the grid's dimension");
+  GfCheckInput((unsigned)smoothing <= GF_SMOOTHING_CELLS, grid->comm, "unknown smoothing %d", (int)smoothing);
   PetscCall(CheckWithinBox(shape, grid));
   if (smoothing == GF_SMOOTHING_NONE && shape->kind != GF_POLYGON) {
     PetscCall(GfGridSample(grid, Indicator, shape, NULL, weights));

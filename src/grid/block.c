@@ -150,8 +150,3 @@ PetscErrorCode GfBlockInsert(GfGrid grid, Vec w, const GfBlock *block, Vec v)
 {
   return CopySharedNodes(grid, *block, w, AllNodes(grid), v);
 }
-
-PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back)
-{
-  return back ? GfBlockInsert(grid, w, block, v) : GfBlockExtract(grid, v, block, w);
-}

@@ -59,7 +59,6 @@ PetscErrorCode GfGridCreateBlock(GfGrid grid, const GfBlock *block, GfGrid *othe
 /* v is a vector of the grid, and w one of the block. These copy the nodes that both have; others keep their values. */
 PetscErrorCode GfBlockExtract(GfGrid grid, Vec v, const GfBlock *block, Vec w);
 PetscErrorCode GfBlockInsert(GfGrid grid, Vec w, const GfBlock *block, Vec v);
-PetscErrorCode GfBlockCopy(GfGrid grid, Vec v, const GfBlock *block, Vec w, bool back);
 
 /* Describes the `part` of an array of doubles that holds `whole`, `width` for each node. As a datatype it needs no
    large count. `count` is 0, and there is no type to free, if the part is empty. */

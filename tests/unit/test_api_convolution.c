@@ -285,6 +285,7 @@ TEST(targets_name_their_errors)
   AssertError(GfTargetsCreate(grid, kernel, 2, POINTS, misfit, &refused), PETSC_ERR_ARG_SIZ, "the grid's layout");
   AssertError(GfTargetsEvaluate(targets, misfit, values), PETSC_ERR_ARG_SIZ, "the grid's layout");
   AssertRefused(GfTargetsGetWeights(targets, 2, v), "there is no point 2");
+  AssertError(GfTargetsGetWeights(targets, 0, misfit), PETSC_ERR_ARG_SIZ, "the grid's layout");
   AssertRefused(GfTargetsSampleKernel(targets, -1, v), "there is no point -1");
   AssertRefused(GfTargetsEstimateMemory(&(GfBox){.dim = 5}, 2, POINTS, &bytes), "must be 2 or 3");
 }

@@ -227,6 +227,7 @@ TEST(shapes_name_their_errors)
   AssertError(GfShapeGetBounds(NULL, zero, two), PETSC_ERR_ARG_NULL, "shape is NULL");
   OK(GfShapeCreateBox(comm, 2, zero, two, &shape));
   AssertRefused(GfShapeSample(shape, grid, GF_SMOOTHING_FOURIER, NULL, v), "leaves the box");
+  AssertRefused(GfShapeSample(shape, grid, (GfSmoothing)7, NULL, v), "unknown smoothing");
   OK(GfShapeDestroy(&shape));
   OK(GfShapeCreateBox(comm, 3, zero, two, &shape));
   AssertRefused(GfShapeSample(shape, grid, GF_SMOOTHING_FOURIER, NULL, v), "the shape is 3-D");
