@@ -15,6 +15,14 @@
 /* Makes the two types known to PCSetType() and -pc_type. GfScatterConfigureKSP does so too. Not collective. */
 GF_EXTERN PetscErrorCode GfRegisterPreconditioners(void);
 
+/* Of the products and factors inside a solve. The true residual, which decides, is always in double precision. */
+typedef enum {
+  GF_PRECISION_DEFAULT, /* mixed where that saves time or memory, and otherwise double */
+  GF_PRECISION_DOUBLE,
+  GF_PRECISION_MIXED, /* single, with the residual taken afresh in double as often as the tolerance needs */
+  GF_PRECISION_SINGLE /* single throughout; the method starts again if the true residual falls short */
+} GfPrecision;
+
 /* What the choice of a solver needs to know of a contrast m. */
 typedef struct {
   PetscReal least_index, greatest_index; /* real parts, with the background's 1 among them */

@@ -132,6 +132,16 @@ PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRows *rows)
+{
+  Convolution *c;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(convolution, &c));
+  PetscCall(GfRowsApplyInDouble(c->grid, convolution, scale, rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfConvolutionApplyReal(Mat convolution, const PetscReal f[], PetscReal u[])
 {
   Convolution *c;

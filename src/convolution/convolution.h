@@ -2,6 +2,7 @@
 #ifndef GF_CONVOLUTION_H
 #define GF_CONVOLUTION_H
 
+#include "convolution/rows.h"
 #include <greenfield/convolution.h>
 
 /* GfConvolutionCreate, with FFTW's planner flag for the pruned form. */
@@ -10,5 +11,8 @@ PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfCon
 
 /* Gives a convolution another kernel. Its FFT plans and work arrays stay. After a refusal it can only be destroyed. */
 PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel);
+
+/* The product times `scale`, in single precision. The scale is what brings the symbol to a size of about 1. */
+PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRows *rows);
 
 #endif

@@ -76,7 +76,7 @@ PetscErrorCode GfScatterCreateWith(GfGrid grid, PetscReal wavenumber, Vec contra
   PetscCall(PetscObjectReference((PetscObject)contrast));
   PetscCall(PetscObjectReference((PetscObject)convolution));
   PetscCall(PetscNew(&s));
-  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support};
+  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support, GF_PRECISION_DOUBLE};
   PetscCall(GfShellCreate(grid, "GfScatter", s, Release, MatMult_Scatter, MatMultTranspose_Scatter, scatter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,12 +5,13 @@
 #include "equation/medium.h"
 
 typedef struct {
-  GfGrid    grid;
-  PetscReal kappa;
-  Vec       contrast;
-  Mat       convolution;
-  GfMedium  medium;
-  GfBlock   support;
+  GfGrid      grid;
+  PetscReal   kappa;
+  Vec         contrast;
+  Mat         convolution;
+  GfMedium    medium;
+  GfBlock     support;
+  GfPrecision precision; /* that its solvers may use; double unless it is changed */
 } GfScatter;
 
 /* GfScatterCreate around a Helmholtz convolution that exists already, which it shares. */

@@ -6,12 +6,14 @@
 #include "base/blame.h"
 #include "base/shared.h"
 #include <greenfield/convolution.h>
+#include <greenfield/solver.h>
 
 typedef struct {
   PetscInt          ranks;
   PetscReal         memory;      /* bytes a rank */
   PetscReal         point_bytes; /* over all ranks, for sources and receivers */
   GfConvolutionForm form;
+  GfPrecision       precision;
 } GfBudget;
 
 /* The bytes of one complex vector on the fullest rank. */

@@ -3,6 +3,7 @@
 #include "base/scoped.h"
 #include "grid/describe.h"
 #include "model/wavecheck.h"
+#include "solve/plan.h"
 #include <string.h>
 
 /* Nodes that are needed in a wavelength, or in 2 pi decay lengths. */
@@ -72,8 +73,9 @@ PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, 
   PetscFunctionBegin;
   PetscCall(GfMediumMeasure(preview->grid, scene->kappa, preview->values, &medium));
   PetscCall(GfChosenPreconditioner(&pc_type));
-  PetscCall(
-      GfSolverPlanCreate(box, scene->kappa, &medium, pc_type, budget->ranks, GfSceneSolverMemory(scene, box), plan));
+  const PetscReal memory = GfSceneSolverMemory(scene, box);
+  const GfProblem problem = {*box, scene->kappa, medium, (PetscReal)budget->ranks, memory, budget->precision};
+  PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscCall(CountUsersVectors(budget, box, plan));
   plan->bytes_per_rank += OtherBytes(budget, box);
   WarnOfSkinDepth(scene, box, &medium, plan);

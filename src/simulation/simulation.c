@@ -153,12 +153,24 @@ static PetscErrorCode PrepareConvolution(GfSimulation s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PrepareOperator(GfSimulation s)
+{
+  GfScatter *equation;
+
+  PetscFunctionBegin;
+  if (s->scatter) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfScatterCreateWith(s->grid, s->scene.kappa, s->contrast, s->convolution, &s->scatter));
+  PetscCall(GfScatterGet(s->scatter, &equation));
+  equation->precision = s->scene.budget.precision;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfSimulationPrepare(GfSimulation s)
 {
   PetscFunctionBegin;
   PetscCall(PrepareContrast(s));
   PetscCall(PrepareConvolution(s));
-  if (!s->scatter) PetscCall(GfScatterCreateWith(s->grid, s->scene.kappa, s->contrast, s->convolution, &s->scatter));
+  PetscCall(PrepareOperator(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,10 +5,11 @@
 #include "equation/medium.h"
 
 typedef struct {
-  GfBox     box;
-  PetscReal kappa;
-  GfMedium  medium;
-  PetscReal ranks, memory; /* bytes of each rank */
+  GfBox       box;
+  PetscReal   kappa;
+  GfMedium    medium;
+  PetscReal   ranks, memory; /* bytes of each rank */
+  GfPrecision precision;
 } GfProblem;
 
 /* The solver of one grid. `memory` is over all ranks, and leaves out the operator. */

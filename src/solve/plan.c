@@ -185,25 +185,32 @@ static PetscErrorCode Explain(const GfProblem *p, const GfSolverPlan *plan, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfSolverPlanCreate(const GfBox *box, PetscReal wavenumber, const GfMedium *medium, PCType pc_type,
-                                  PetscInt ranks, PetscReal memory_per_rank, GfSolverPlan *plan)
+PetscErrorCode GfPlanSolver(const GfProblem *p, PCType pc_type, GfSolverPlan *plan)
 {
   PetscFunctionBegin;
-  GfCheckPointer(medium);
-  GfCheckPointer(plan);
-  PetscCall(GfBoxCheck(PETSC_COMM_SELF, box));
-  GfCheckInput(wavenumber > 0 && ranks > 0 && memory_per_rank > 0, PETSC_COMM_SELF,
+  PetscCall(GfBoxCheck(PETSC_COMM_SELF, &p->box));
+  GfCheckInput(p->kappa > 0 && p->ranks > 0 && p->memory > 0, PETSC_COMM_SELF,
                "the wavenumber, the ranks and the memory must be positive");
-  const GfProblem problem = {*box, wavenumber, *medium, (PetscReal)ranks, memory_per_rank};
-
-  *plan = (GfSolverPlan){.points_per_wavelength = Resolution(&problem, box->n)};
-  const Choice choice = Choose(&problem, pc_type, plan);
+  *plan = (GfSolverPlan){.points_per_wavelength = Resolution(p, p->box.n)};
+  const Choice choice = Choose(p, pc_type, plan);
   plan->ksp_type = choice.level.ksp_type;
   plan->pc_type = pc_type ? pc_type : choice.level.pc_type;
   plan->restart = choice.level.restart;
   plan->iterations = (PetscInt)fmin(choice.level.iterations, MOST_ITERATIONS);
-  plan->bytes_per_rank = GfCostBytesPerRank(&problem, &choice.level);
-  PetscCall(Explain(&problem, plan, choice.reason));
+  plan->bytes_per_rank = GfCostBytesPerRank(p, &choice.level);
+  PetscCall(Explain(p, plan, choice.reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSolverPlanCreate(const GfBox *box, PetscReal wavenumber, const GfMedium *medium, PCType pc_type,
+                                  PetscInt ranks, PetscReal memory_per_rank, GfSolverPlan *plan)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(box);
+  GfCheckPointer(medium);
+  GfCheckPointer(plan);
+  const GfProblem problem = {*box, wavenumber, *medium, (PetscReal)ranks, memory_per_rank, GF_PRECISION_DOUBLE};
+  PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,6 +4,9 @@
 
 #include "solve/cost.h"
 
+/* GfSolverPlanCreate, in the problem's precision. */
+PetscErrorCode GfPlanSolver(const GfProblem *problem, PCType pc_type, GfSolverPlan *plan);
+
 /* The coarse grid with these points per wavelength, or the usual one for 0. */
 void GfPlanCoarseGrid(const GfProblem *problem, PetscReal resolution, PetscInt n[3]);
 

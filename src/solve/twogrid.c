@@ -47,7 +47,7 @@ static PetscErrorCode DescribeProblem(PC pc, GfProblem *problem)
   PetscFunctionBegin;
   PetscCall(GfScatterGet(pc->pmat, &s));
   if (tg->memory == 0) PetscCall(GfMemoryPerRank(s->grid->comm, &tg->memory));
-  *problem = (GfProblem){s->grid->box, s->kappa, s->medium, s->grid->ranks, tg->memory};
+  *problem = (GfProblem){s->grid->box, s->kappa, s->medium, s->grid->ranks, tg->memory, s->precision};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,6 +183,7 @@ static PetscErrorCode CreateCoarseOperator(GfTwoGrid *tg, const GfScatter *fine,
   tg->roughness = Unseen(size, restricted);
   PetscCall(GfScatterCreate(grid, fine->kappa, contrast, GF_CONVOLUTION_PRUNED, coarse_operator));
   PetscCall(GfScatterGet(*coarse_operator, &coarse));
+  coarse->precision = fine->precision == GF_PRECISION_DOUBLE ? GF_PRECISION_DOUBLE : GF_PRECISION_DEFAULT;
   InheritSupport(fine, coarse);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

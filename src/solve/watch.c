@@ -91,7 +91,8 @@ static PetscErrorCode Plan(Mat scatter, PCType pc_type, PetscReal memory, GfSolv
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(scatter, &s));
-  PetscCall(GfSolverPlanCreate(&s->grid->box, s->kappa, &s->medium, pc_type, s->grid->ranks, memory, plan));
+  const GfProblem problem = {s->grid->box, s->kappa, s->medium, s->grid->ranks, memory, s->precision};
+  PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
