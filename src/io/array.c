@@ -4,7 +4,6 @@
 #include "io/array_axes.h"
 #include "io/array_hdf5.h"
 #include <errno.h>
-#include <stdarg.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -22,18 +21,6 @@ const char *GfArraySplitName(const char *name, char path[GF_PATH_SIZE])
   }
   const char *rest = name + strlen(path);
   return strlen(rest) > 1 ? rest + 1 : NULL;
-}
-
-void GfArrayWarn(GfArray *array, const char *format, ...)
-{
-  char    clause[sizeof array->warning];
-  va_list arguments;
-
-  va_start(arguments, format);
-  (void)vsnprintf(clause, sizeof clause, format, arguments);
-  va_end(arguments);
-  if (*array->warning) (void)PetscStrlcat(array->warning, "; and ", sizeof array->warning);
-  (void)PetscStrlcat(array->warning, clause, sizeof array->warning);
 }
 
 static bool ExplainForeignFile(const char *path, GfFault *fault)

@@ -2,7 +2,7 @@
 #ifndef GF_ARRAY_AXES_H
 #define GF_ARRAY_AXES_H
 
-#include "io/array.h"
+#include "io/array_info.h"
 
 enum { GF_SHAPE_TEXT_SIZE = 128, GF_MAX_AXIS_LENGTH = 1 << 24 };
 

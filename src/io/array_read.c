@@ -1,4 +1,6 @@
 /* From a block of stored numbers to this rank's slab of the grid. */
+#include "io/array.h"
+
 #include "io/array_hdf5.h"
 
 /* How near to a whole number the ratio of two spacings must be. */
