@@ -31,6 +31,7 @@ target_include_directories(numerics PUBLIC include src)
 target_compile_definitions(numerics PRIVATE GF_VERSION="${PROJECT_VERSION}"
   $<$<BOOL:${GF_HAVE_TARGET_CLONES}>:GF_HAVE_TARGET_CLONES>)
 target_link_libraries(numerics PUBLIC ${numerics_libraries})
+include(cmake/Variants.cmake)
 
 add_library(greenfield SHARED $<TARGET_OBJECTS:numerics>)
 add_library(greenfield::greenfield ALIAS greenfield)

@@ -67,6 +67,8 @@ find_path(FFTW_MPI_INCLUDE_DIR fftw3-mpi.h HINTS ${FFTW_INCLUDEDIR})
 if(NOT FFTW_FOUND OR NOT FFTW_MPI_LIBRARY OR NOT FFTW_MPI_INCLUDE_DIR)
   require(OFF "FFTW 3 with its MPI library, FFTW-MPI (--enable-mpi)" libfftw3-mpi-dev)
 endif()
+pkg_check_modules(FFTW_SINGLE IMPORTED_TARGET fftw3f)
+require("${FFTW_SINGLE_FOUND}" "FFTW 3 in single precision too (--enable-float)" libfftw3-dev)
 include_directories(SYSTEM ${FFTW_MPI_INCLUDE_DIR})
 
 foreach(entry "GSL;gsl;libgsl-dev" "MUPARSER;muparser;libmuparser-dev" "PNG;libpng;libpng-dev"
@@ -84,6 +86,6 @@ check_c_source_compiles("
   int main(void) { return f(0); }" GF_HAVE_TARGET_CLONES)
 
 # BLAS comes before GSL, whose own CBLAS is only the slow fallback.
-set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW LAPACK::LAPACK
-  PkgConfig::GSL PkgConfig::MUPARSER ${hdf5} PkgConfig::PNG m)
+set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW PkgConfig::FFTW_SINGLE
+  LAPACK::LAPACK PkgConfig::GSL PkgConfig::MUPARSER ${hdf5} PkgConfig::PNG m)
 set(command_libraries PkgConfig::YAML ${CMAKE_DL_LIBS})

@@ -5,9 +5,9 @@
 
 /* Tune these with tests/bench/run.sh, the second on many ranks. */
 enum {
-  ROUND_VALUES = 32768,   /* of one half of a round; both fit a second-level cache of 1 MB */
-  MESSAGE_VALUES = 1024,  /* shorter messages cost mostly their latency */
-  CACHED_VALUES = 1 << 19 /* a larger slab has left the cache before its blocks are read */
+  ROUND_BYTES = 1 << 19,   /* of one half of a round; both fit a second-level cache of 1 MB */
+  MESSAGE_BYTES = 1 << 14, /* shorter messages cost mostly their latency */
+  CACHED_VALUES = 1 << 19  /* a larger slab has left the cache before its blocks are read */
 };
 
 static GfRange RowsOf(GfGrid grid, int rank)
@@ -39,8 +39,8 @@ static PetscErrorCode PlanRounds(GfBlocks *b)
 {
   GfGrid          grid = b->grid;
   const ptrdiff_t most_rows = RowsOf(grid, 0).count;
-  const ptrdiff_t wanted_values = PetscMax(ROUND_VALUES, (ptrdiff_t)MESSAGE_VALUES * grid->ranks);
-  const ptrdiff_t wanted_groups = CeilDivide(wanted_values, GF_GROUP * b->all_modes);
+  const ptrdiff_t wanted_bytes = PetscMax(ROUND_BYTES, (ptrdiff_t)MESSAGE_BYTES * grid->ranks);
+  const ptrdiff_t wanted_groups = CeilDivide(wanted_bytes, GF_GROUP * b->all_modes * (ptrdiff_t)sizeof(GfValue));
 
   PetscFunctionBegin;
   b->round_rows = PetscMin(most_rows, GF_GROUP * wanted_groups);
@@ -62,25 +62,26 @@ static PetscErrorCode CreateParcel(const GfBlocks *b, GfParcel *parcel)
 
   PetscFunctionBegin;
   parcel->request = MPI_REQUEST_NULL;
-  PetscCall(GfAllocate(ranks > 1 ? 2 * b->all_modes * b->round_rows : 0, &parcel->outbox));
+  PetscCall(GfAllocate(ranks > 1 ? b->halves * b->all_modes * b->round_rows : 0, &parcel->outbox));
   PetscCall(PetscMalloc2(ranks, &parcel->in_outbox.counts, ranks, &parcel->in_outbox.offsets));
   PetscCall(PetscMalloc2(ranks, &parcel->in_blocks.counts, ranks, &parcel->in_blocks.offsets));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *b)
+PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, int halves, void **memory, GfBlocks *b)
 {
   const GfRange   modes = GfShare(all_modes, grid->ranks, grid->rank);
   const ptrdiff_t largest_pitch = 2 * (all_modes / grid->ranks + 1) + 1;
 
   PetscFunctionBegin;
-  *b = (GfBlocks){.grid = grid, .all_modes = all_modes, .modes = modes, .halves = 2};
+  *b = (GfBlocks){.grid = grid, .all_modes = all_modes, .modes = modes, .halves = halves};
   PetscCall(PlanRounds(b));
   GfCheckInput(b->count * largest_pitch <= INT_MAX, grid->comm, "the grid is too large for %d ranks; use more",
                grid->ranks);
-  PetscCall(GfAllocate(b->count * BlockValues(b), &b->values));
+  if (!*memory) PetscCall(GfAllocateBytes((size_t)(b->count * BlockValues(b)) * sizeof(GfValue), memory));
+  b->values = *memory;
   for (int i = 0; i < GF_ROUNDS_UNDER_WAY; i++) PetscCall(CreateParcel(b, b->parcels + i));
-  PetscCallMPI(MPI_Type_contiguous((int)b->round_rows, MPIU_SCALAR, &b->run));
+  PetscCallMPI(MPI_Type_contiguous((int)(b->round_rows * (ptrdiff_t)sizeof(GfValue)), MPI_BYTE, &b->run));
   b->has_run = true;
   PetscCallMPI(MPI_Type_commit(&b->run));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,7 +95,6 @@ PetscErrorCode GfBlocksDestroy(GfBlocks *b)
     PetscCall(PetscFree2(parcel->in_outbox.counts, parcel->in_outbox.offsets));
     PetscCall(PetscFree2(parcel->in_blocks.counts, parcel->in_blocks.offsets));
   }
-  GfFree(b->values);
   if (b->has_run) PetscCallMPI(MPI_Type_free(&b->run));
   PetscCall(PetscFree2(b->first_block, b->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -129,7 +129,7 @@ static GfParcel *LayOutParcel(GfBlocks *b, ptrdiff_t round)
   return parcel;
 }
 
-static PetscErrorCode StartExchange(const GfBlocks *b, const PetscScalar *from, GfLayout sent, PetscScalar *to,
+static PetscErrorCode StartExchange(const GfBlocks *b, const GfValue *from, GfLayout sent, GfValue *to,
                                     GfLayout received, MPI_Request *request)
 {
   int done;
@@ -169,8 +169,8 @@ PetscErrorCode GfBlocksWait(GfBlocks *b, ptrdiff_t round)
 
 /* Some modes of a round's rows, and where the first one is kept. */
 typedef struct {
-  GfRange      modes;
-  PetscScalar *values;
+  GfRange  modes;
+  GfValue *values;
 } Stretch;
 
 enum { MOST_STRETCHES = 3 };
@@ -187,8 +187,8 @@ static int FindStretches(const GfBlocks *b, ptrdiff_t round, int half, ptrdiff_t
   const GfRange   below = {0, b->modes.first};
   const GfRange   above = {own_end, b->all_modes - own_end};
   const ptrdiff_t in_mode = half * b->round_rows + row;
-  PetscScalar    *outbox = b->parcels[round % GF_ROUNDS_UNDER_WAY].outbox;
-  PetscScalar    *block = b->values + (b->first_block[b->grid->rank] + round) * BlockValues(b);
+  GfValue        *outbox = b->parcels[round % GF_ROUNDS_UNDER_WAY].outbox;
+  GfValue        *block = b->values + (b->first_block[b->grid->rank] + round) * BlockValues(b);
   int             count = 0;
 
   if (below.count > 0) found[count++] = (Stretch){below, outbox + in_mode};
@@ -219,28 +219,28 @@ void GfBlocksLoadSpectra(const GfBlocks *b, const GfAxis *axis, ptrdiff_t round,
 }
 
 /* A constant size is copied without a call. */
-GF_INLINE void CopyRun(PetscScalar *to, const PetscScalar *from, ptrdiff_t count)
+GF_INLINE void CopyRun(GfValue *to, const GfValue *from, ptrdiff_t count)
 {
-  if (count == GF_GROUP) memcpy(to, from, GF_GROUP * sizeof(PetscScalar));
-  else memcpy(to, from, (size_t)count * sizeof(PetscScalar));
+  if (count == GF_GROUP) memcpy(to, from, GF_GROUP * sizeof(GfValue));
+  else memcpy(to, from, (size_t)count * sizeof(GfValue));
 }
 
-GF_VECTORIZED void GfBlocksGetLine(const GfBlocks *b, ptrdiff_t line, PetscScalar *values)
-{
-  const ptrdiff_t    stride = BlockValues(b);
-  const ptrdiff_t    count = b->count;
-  const GfRange     *rows = b->rows;
-  const PetscScalar *runs = b->values + line * b->round_rows;
-
-  for (ptrdiff_t i = 0; i < count; i++) CopyRun(values + rows[i].first, runs + i * stride, rows[i].count);
-}
-
-GF_VECTORIZED void GfBlocksSetLine(const GfBlocks *b, ptrdiff_t line, const PetscScalar *values)
+GF_VECTORIZED void GfBlocksGetLine(const GfBlocks *b, ptrdiff_t line, GfValue *values)
 {
   const ptrdiff_t stride = BlockValues(b);
   const ptrdiff_t count = b->count;
   const GfRange  *rows = b->rows;
-  PetscScalar    *runs = b->values + line * b->round_rows;
+  const GfValue  *runs = b->values + line * b->round_rows;
+
+  for (ptrdiff_t i = 0; i < count; i++) CopyRun(values + rows[i].first, runs + i * stride, rows[i].count);
+}
+
+GF_VECTORIZED void GfBlocksSetLine(const GfBlocks *b, ptrdiff_t line, const GfValue *values)
+{
+  const ptrdiff_t stride = BlockValues(b);
+  const ptrdiff_t count = b->count;
+  const GfRange  *rows = b->rows;
+  GfValue        *runs = b->values + line * b->round_rows;
 
   for (ptrdiff_t i = 0; i < count; i++) CopyRun(runs + i * stride, values + rows[i].first, rows[i].count);
 }

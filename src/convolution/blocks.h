@@ -9,6 +9,16 @@
 #include "convolution/axis.h"
 #include "grid/grid.h"
 
+#define GfBlocksCreate       GF_VARIANT(GfBlocksCreate)
+#define GfBlocksDestroy      GF_VARIANT(GfBlocksDestroy)
+#define GfBlocksStartSend    GF_VARIANT(GfBlocksStartSend)
+#define GfBlocksStartReturn  GF_VARIANT(GfBlocksStartReturn)
+#define GfBlocksWait         GF_VARIANT(GfBlocksWait)
+#define GfBlocksStoreSpectra GF_VARIANT(GfBlocksStoreSpectra)
+#define GfBlocksLoadSpectra  GF_VARIANT(GfBlocksLoadSpectra)
+#define GfBlocksGetLine      GF_VARIANT(GfBlocksGetLine)
+#define GfBlocksSetLine      GF_VARIANT(GfBlocksSetLine)
+
 enum { GF_ROUNDS_UNDER_WAY = 4 };
 
 /* What goes to or comes from each rank, in runs. */
@@ -17,27 +27,28 @@ typedef struct {
 } GfLayout;
 
 typedef struct {
-  PetscScalar *outbox; /* a round of local rows, for all modes */
-  GfLayout     in_outbox, in_blocks;
-  MPI_Request  request;
+  GfValue    *outbox; /* a round of local rows, for all modes */
+  GfLayout    in_outbox, in_blocks;
+  MPI_Request request;
 } GfParcel;
 
 typedef struct {
   GfGrid       grid;
   ptrdiff_t    all_modes;
   GfRange      modes;  /* of this rank */
-  int          halves; /* in the present product: 1 for real data, or 2 */
+  int          halves; /* of the x frequencies that travel together in the present product */
   ptrdiff_t    round_rows, rounds, count;
   ptrdiff_t   *first_block; /* of each rank, and the end */
   GfRange     *rows;        /* of each block, rising */
-  PetscScalar *values;
+  GfValue     *values;
   MPI_Datatype run; /* one half of one mode of a block */
   bool         has_run;
   GfParcel     parcels[GF_ROUNDS_UNDER_WAY];
 } GfBlocks;
 
-/* The blocks must be destroyed after a refusal too. */
-PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, GfBlocks *blocks);
+/* With room for so many halves, in `memory`, which is allocated if it is NULL and stays the caller's. What double
+   precision has allocated is enough for single. The blocks must be destroyed after a refusal too. */
+PetscErrorCode GfBlocksCreate(GfGrid grid, ptrdiff_t all_modes, int halves, void **memory, GfBlocks *blocks);
 PetscErrorCode GfBlocksDestroy(GfBlocks *blocks);
 
 /* Start sending a round from its outbox to the blocks, and from the blocks back to its outbox. Collective. Rounds that
@@ -53,7 +64,7 @@ void GfBlocksStoreSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t 
 void GfBlocksLoadSpectra(const GfBlocks *blocks, const GfAxis *axis, ptrdiff_t round, int half, GfRange rows);
 
 /* Between one of this rank's lines, numbered mode * halves + half, and values[row]. */
-void GfBlocksGetLine(const GfBlocks *blocks, ptrdiff_t line, PetscScalar *values);
-void GfBlocksSetLine(const GfBlocks *blocks, ptrdiff_t line, const PetscScalar *values);
+void GfBlocksGetLine(const GfBlocks *blocks, ptrdiff_t line, GfValue *values);
+void GfBlocksSetLine(const GfBlocks *blocks, ptrdiff_t line, const GfValue *values);
 
 #endif

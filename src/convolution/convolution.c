@@ -101,7 +101,7 @@ PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfCon
   PetscCall(PetscNew(&c));
   *c = (Convolution){.grid = grid, .real = kernel->real};
   if (form == GF_CONVOLUTION_EXTENDED) PetscCall(GfExtendedCreate(&weights, &c->extended));
-  else PetscCall(GfPrunedCreate(&weights, effort, &c->pruned));
+  else PetscCall(GfPrunedCreate(&weights, effort, GF_VECTORS_WIDEST, &c->pruned));
   PetscCall(
       GfShellCreate(grid, "GfConvolution", c, Release, MatMult_Convolution, MatMultTranspose_Convolution, convolution));
   c = NULL; /* the matrix has it now */
@@ -132,13 +132,24 @@ PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ApplyPrunedSingle(const Convolution *c, PetscReal scale, const GfRows *rows)
+{
+  GF_SCOPED_EVENT(event);
+
+  PetscFunctionBegin;
+  PetscCall(GfEventBegin("GfConvolve", &event));
+  PetscCall(GfPrunedApplySingle(c->pruned, scale, rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRows *rows)
 {
   Convolution *c;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(convolution, &c));
-  PetscCall(GfRowsApplyInDouble(c->grid, convolution, scale, rows));
+  if (c->pruned) PetscCall(ApplyPrunedSingle(c, scale, rows));
+  else PetscCall(GfRowsApplyInDouble(c->grid, convolution, scale, rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,17 +5,21 @@
 #ifndef GF_PIECES_H
 #define GF_PIECES_H
 
-#include "base/base.h"
+#include "convolution/modes.h"
+#include "convolution/variant.h"
 
-enum { GF_MOST_PIECES = 8 };
+#define GfPiecesCreate  GF_VARIANT(GfPiecesCreate)
+#define GfPiecesRelease GF_VARIANT(GfPiecesRelease)
+#define GfPiecesSplit   GF_VARIANT(GfPiecesSplit)
+#define GfPiecesMerge   GF_VARIANT(GfPiecesMerge)
 
 typedef struct {
-  ptrdiff_t    n, count, length, pitch;
-  PetscScalar *values;                /* piece r starts at r pitch */
-  PetscScalar  roots[GF_MOST_PIECES]; /* those of the step from s pieces to 2 s start at s */
-  PetscReal   *ramps;                 /* exp(-i theta_r j) */
-  ptrdiff_t    padded_length;
-  PetscScalar *padded; /* a copy of a line that is real, or shorter than that */
+  ptrdiff_t n, count, length, pitch;
+  GfValue  *values;                /* piece r starts at r pitch */
+  GfValue   roots[GF_MOST_PIECES]; /* see radix.h */
+  GfValue  *ramps;                 /* exp(-i theta_r j) */
+  ptrdiff_t padded_length;
+  GfValue  *padded; /* a copy of a line that is real, or shorter than that */
 } GfPieces;
 
 typedef enum {
@@ -25,17 +29,13 @@ typedef enum {
   GF_MERGE_REAL             /* the same, into a real array */
 } GfMergeMode;
 
-/* m for a line of n values, and P for that. */
-ptrdiff_t GfPiecesModes(ptrdiff_t n);
-ptrdiff_t GfPiecesCount(ptrdiff_t m);
-
 PetscErrorCode GfPiecesCreate(ptrdiff_t n, GfPieces *pieces);
 void           GfPiecesRelease(GfPieces *pieces);
 
 /* Cuts a line of real (width 1) or complex (width 2) values. The sign -1 is for the frequencies -theta. */
-void GfPiecesSplit(const GfPieces *pieces, PetscReal sign, const PetscReal *line, int width);
+void GfPiecesSplit(const GfPieces *pieces, GfReal sign, const GfReal *line, int width);
 
 /* The adjoint of that. */
-void GfPiecesMerge(const GfPieces *pieces, PetscReal sign, PetscReal *line, GfMergeMode store);
+void GfPiecesMerge(const GfPieces *pieces, GfReal sign, GfReal *line, GfMergeMode store);
 
 #endif

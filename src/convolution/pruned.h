@@ -2,6 +2,7 @@
 #ifndef GF_PRUNED_H
 #define GF_PRUNED_H
 
+#include "convolution/rows.h"
 #include "convolution/weights.h"
 
 typedef struct GfPruned_ *GfPruned;
@@ -12,14 +13,20 @@ typedef enum {
   GF_DATA_REAL             /* real arrays, and a real kernel */
 } GfData;
 
+/* The widest vectors that the processor has, or those that every build has. */
+typedef enum { GF_VECTORS_WIDEST, GF_VECTORS_NARROW } GfVectorWidth;
+
 /* The product borrows the weights' grid. */
-PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfPruned *pruned);
+PetscErrorCode GfPrunedCreate(const GfWeights *weights, unsigned effort, GfVectorWidth width, GfPruned *pruned);
 PetscErrorCode GfPrunedDestroy(GfPruned *pruned);
 
 /* Takes the symbol of other weights on the same grid. */
 PetscErrorCode GfPrunedSetWeights(GfPruned pruned, const GfWeights *weights);
 
-/* `in` and `out` may be the same array. */
+/* For real data, `in` and `out` may be the same array. */
 PetscErrorCode GfPrunedApply(GfPruned pruned, bool transpose, GfData data, const PetscReal *in, PetscReal *out);
+
+/* The product times `scale`, in single precision. */
+PetscErrorCode GfPrunedApplySingle(GfPruned pruned, PetscReal scale, const GfRows *rows);
 
 #endif

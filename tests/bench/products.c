@@ -1,12 +1,21 @@
 /* Times library calls, and prints "name seconds". Usage: bench_products N CASE...
 
+   The cases real, complex and single are 2-D products, and real3d, complex3d and single3d are 3-D ones. With RELEASED
+   defined this needs only the public headers, and has no single precision.
+
    The case T is the unit of all speed targets: one product as the paper does it, by fftw_mpi_plan_dft_2d on (3n)^2
    with FFTW_MEASURE, transposed out and in. Its plans are kept in the file t.wisdom, as they take minutes. */
-#include "grid/grid.h"
+#ifndef RELEASED
+#include "convolution/convolution.h"
+#endif
+#include <complex.h>
 #include <fftw3-mpi.h>
 #include <greenfield.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+
+static const PetscReal WAVENUMBER = 160 * PETSC_PI;
 
 static double Now(void)
 {
@@ -31,7 +40,12 @@ static PetscErrorCode PaperProduct(fftw_plan forward, fftw_plan backward, PetscS
                                    ptrdiff_t size)
 {
   fftw_execute(forward);
-  for (ptrdiff_t i = 0; i < size; i++) work[i] = GfTimes(work[i], symbol[i]);
+  for (ptrdiff_t i = 0; i < size; i++) {
+    const PetscReal real = creal(work[i]) * creal(symbol[i]) - cimag(work[i]) * cimag(symbol[i]);
+    const PetscReal imaginary = creal(work[i]) * cimag(symbol[i]) + cimag(work[i]) * creal(symbol[i]);
+
+    work[i] = PetscCMPLX(real, imaginary);
+  }
   fftw_execute(backward);
   return PETSC_SUCCESS;
 }
@@ -92,18 +106,63 @@ static PetscErrorCode TimeRealArrays(Mat convolution, Vec f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TimeProduct(GfGrid grid, bool real, Vec f, Vec u)
+#ifndef RELEASED
+typedef struct {
+  ptrdiff_t length;
+  GfSingle *in, *out;
+} Arrays;
+
+static void LoadRow(void *context, ptrdiff_t row, GfSingle values[])
 {
-  GfKernel kernel;
-  Mat      convolution;
+  const Arrays *a = context;
+
+  memcpy(values, a->in + row * a->length, (size_t)a->length * sizeof(GfSingle));
+}
+
+static void StoreRow(void *context, ptrdiff_t row, int part, const GfSingle values[])
+{
+  const Arrays *a = context;
+  GfSingle     *out = a->out + row * a->length;
+
+  if (part == 0) memcpy(out, values, (size_t)a->length * sizeof(GfSingle));
+  else
+    for (ptrdiff_t i = 0; i < a->length; i++) out[i] += values[i];
+}
+
+static PetscErrorCode TimeSingle(GfGrid grid, Mat convolution, Vec f)
+{
+  Arrays             arrays = {.length = grid->box.n[0]};
+  const GfRows       rows = {LoadRow, StoreRow, &arrays};
+  const PetscScalar *values;
 
   PetscFunctionBegin;
-  PetscCall(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, real ? GF_KERNEL_LAPLACE : GF_KERNEL_HELMHOLTZ, 160 * PETSC_PI,
-                           &kernel));
+  PetscCall(GfAllocate(grid->local_size, &arrays.in));
+  PetscCall(GfAllocate(grid->local_size, &arrays.out));
+  PetscCall(VecGetArrayRead(f, &values));
+  for (PetscInt i = 0; i < grid->local_size; i++) arrays.in[i] = (GfSingle)values[i];
+  PetscCall(VecRestoreArrayRead(f, &values));
+  TIME("single_product", 10, GfConvolutionApplySingle(convolution, WAVENUMBER * WAVENUMBER, &rows));
+  GfFree(arrays.in);
+  GfFree(arrays.out);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
+static PetscErrorCode TimeProduct(GfGrid grid, int dim, const char *name, Vec f, Vec u)
+{
+  const bool real = strstr(name, "real") != NULL;
+  GfKernel   kernel;
+  Mat        convolution;
+
+  PetscFunctionBegin;
+  PetscCall(GfKernelCreate(PETSC_COMM_WORLD, dim, real ? GF_KERNEL_LAPLACE : GF_KERNEL_HELMHOLTZ, WAVENUMBER, &kernel));
   TIME(real ? "real_setup" : "complex_setup", 1,
        GfConvolutionCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &convolution));
   TIME(real ? "real_product" : "complex_product", 10, MatMult(convolution, f, u));
   if (real) PetscCall(TimeRealArrays(convolution, f));
+#ifndef RELEASED
+  if (strstr(name, "single")) PetscCall(TimeSingle(grid, convolution, f));
+#endif
   PetscCall(MatDestroy(&convolution));
   PetscCall(GfKernelDestroy(&kernel));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,8 +180,8 @@ static PetscErrorCode TimeCase(PetscInt n, const char *name)
   PetscCall(GfGridCreateVec(grid, &u));
   PetscCall(GfGridSample(grid, Bump, NULL, NULL, f));
   if (!strcmp(name, "T")) PetscCall(TimeUnit(n));
-  else if (strstr(name, "real") || strstr(name, "complex"))
-    PetscCall(TimeProduct(grid, strstr(name, "real") != NULL, f, u));
+  else if (strstr(name, "real") || strstr(name, "complex") || strstr(name, "single"))
+    PetscCall(TimeProduct(grid, box.dim, name, f, u));
   else SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "unknown case %s", name);
   PetscCall(VecDestroy(&f));
   PetscCall(VecDestroy(&u));

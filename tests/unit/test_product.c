@@ -1,7 +1,9 @@
 /* The two products against the direct sum and each other, on whatever ranks the test is given. */
 #include "harness.h"
 
-#include "convolution/weights.h"
+#include "convolution/convolution.h"
+#include "convolution/pruned.h"
+#include "grid/fft.h"
 #include "kernel/analytic.h"
 
 static const GfBox SMALL[] = {
@@ -192,6 +194,124 @@ TEST(forms_agree_for_odd_nonradial_and_localized_kernels)
   }
 }
 
+/* Noise goes in, and the parts of the result are summed in an array. */
+typedef struct {
+  GfGrid       grid;
+  uint64_t     seed;
+  PetscInt     first;
+  PetscScalar *result;
+} Passage;
+
+static void LoadNoise(void *context, ptrdiff_t row, GfSingle values[])
+{
+  const Passage *p = context;
+  const PetscInt n = p->grid->box.n[0];
+
+  for (PetscInt i = 0; i < n; i++) values[i] = (GfSingle)NoiseAt(p->seed, p->first + (PetscInt)row * n + i, false);
+}
+
+static void StorePart(void *context, ptrdiff_t row, int part, const GfSingle values[])
+{
+  const Passage *p = context;
+  const PetscInt n = p->grid->box.n[0];
+  PetscScalar   *result = p->result + row * n;
+
+  for (PetscInt i = 0; i < n; i++) result[i] = part == 0 ? values[i] : result[i] + values[i];
+}
+
+static Vec OpenPassage(GfGrid grid, uint64_t seed, Passage *passage)
+{
+  Vec u = NoiseVec(grid, seed + 1, false);
+
+  *passage = (Passage){.grid = grid, .seed = seed};
+  OK(VecGetOwnershipRange(u, &passage->first, NULL));
+  OK(VecGetArray(u, &passage->result));
+  return u;
+}
+
+static Vec ConvolveInSingle(GfGrid grid, GfKernel kernel, GfConvolutionForm form, uint64_t seed, PetscReal scale)
+{
+  Passage passage;
+  Vec     u = OpenPassage(grid, seed, &passage);
+  Mat     convolution;
+
+  OK(GfConvolutionCreate(grid, kernel, form, &convolution));
+  OK(GfConvolutionApplySingle(convolution, scale, &(GfRows){LoadNoise, StorePart, &passage}));
+  OK(VecRestoreArray(u, &passage.result));
+  OK(VecScale(u, 1 / scale));
+  OK(MatDestroy(&convolution));
+  return u;
+}
+
+/* In the extreme units the symbol is about 1e-50 or 1e50, which single precision cannot hold. */
+TEST(single_products_equal_the_direct_sum_in_any_unit)
+{
+  const PetscReal units[] = {1, 1e-25, 1e25};
+
+  for (size_t b = 0; b < PETSC_STATIC_ARRAY_LENGTH(SMALL); b++)
+    for (size_t u = 0; u < PETSC_STATIC_ARRAY_LENGTH(units); u++) {
+      const PetscReal kappa = 2 * PETSC_PI / units[u];
+      GfBox           box = SMALL[b];
+      GfKernel        kernel;
+
+      for (int a = 0; a < box.dim; a++) {
+        box.min[a] *= units[u];
+        box.max[a] *= units[u];
+      }
+      GfGrid grid = MakeGrid(box);
+      OK(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, GF_KERNEL_HELMHOLTZ, kappa, &kernel));
+      for (int form = 0; form < 2; form++)
+        AssertClose(ConvolveInSingle(grid, kernel, form, b, kappa * kappa), DirectSum(grid, kernel, b, false), 1e-6);
+      OK(GfKernelDestroy(&kernel));
+      OK(GfGridDestroy(&grid));
+    }
+}
+
+/* The two precisions share their work array, so they take turns. */
+static void CheckVariants(GfGrid grid, GfKernel kernel, GfVectorWidth width, Vec expected)
+{
+  GfWeights    weights;
+  GfPruned     pruned;
+  Passage      passage;
+  PetscScalar *in;
+  Vec          f = NoiseVec(grid, 3, false);
+
+  OK(GfWeightsCreate(grid, kernel, GF_CONVOLUTION_PRUNED, &weights));
+  OK(GfPrunedCreate(&weights, FFTW_ESTIMATE, width, &pruned));
+  OK(VecGetArray(f, &in));
+  for (int turn = 0; turn < 3; turn++) {
+    const bool single = turn != 1;
+    Vec        u = OpenPassage(grid, 3, &passage);
+
+    if (single) OK(GfPrunedApplySingle(pruned, 1, &(GfRows){LoadNoise, StorePart, &passage}));
+    else OK(GfPrunedApply(pruned, false, GF_DATA_COMPLEX, (PetscReal *)in, (PetscReal *)passage.result));
+    OK(VecRestoreArray(u, &passage.result));
+    ASSERT_BELOW(RelativeError(u, expected), single ? 1e-6 : 1e-12);
+    OK(VecDestroy(&u));
+  }
+  OK(VecRestoreArray(f, &in));
+  OK(VecDestroy(&f));
+  OK(GfPrunedDestroy(&pruned));
+  OK(GfWeightsDestroy(&weights));
+}
+
+TEST(every_variant_equals_the_extended_product)
+{
+  for (size_t b = 0; b < PETSC_STATIC_ARRAY_LENGTH(LARGER); b++) {
+    GfGrid   grid = MakeGrid(LARGER[b]);
+    GfKernel kernel;
+
+    OK(GfKernelCreate(PETSC_COMM_WORLD, grid->dim, b % 3 == 1 ? GF_KERNEL_YUKAWA : GF_KERNEL_HELMHOLTZ, 9, &kernel));
+    if (b < 4) OK(GfKernelSetDerivative(kernel, grid->dim - 1));
+    Vec expected = Convolve(grid, kernel, GF_CONVOLUTION_EXTENDED, 3, false);
+    CheckVariants(grid, kernel, GF_VECTORS_WIDEST, expected);
+    CheckVariants(grid, kernel, GF_VECTORS_NARROW, expected);
+    OK(VecDestroy(&expected));
+    OK(GfKernelDestroy(&kernel));
+    OK(GfGridDestroy(&grid));
+  }
+}
+
 TEST(real_arrays_give_the_same_product)
 {
   GfGrid       grid = MakeGrid((GfBox){2, {9, 4}, {0, 0}, {1, 1}});
@@ -256,5 +376,7 @@ TEST(bad_boxes_and_kernels_are_refused)
 
 RUN_TESTS(cmocka_unit_test(products_equal_the_direct_sum), cmocka_unit_test(pruned_equals_extended_and_adjoints_hold),
           cmocka_unit_test(forms_agree_for_odd_nonradial_and_localized_kernels),
+          cmocka_unit_test(single_products_equal_the_direct_sum_in_any_unit),
+          cmocka_unit_test(every_variant_equals_the_extended_product),
           cmocka_unit_test(real_arrays_give_the_same_product), cmocka_unit_test(scattering_operator_has_its_adjoints),
           cmocka_unit_test(slabs_are_balanced_and_cover_the_axis), cmocka_unit_test(bad_boxes_and_kernels_are_refused))

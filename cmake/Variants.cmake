@@ -1,0 +1,16 @@
+# The pruned product's inner files are compiled again for each further variant: see src/convolution/variant.h.
+function(add_product_variant name)
+  foreach(file axis blocks factors pieces product)
+    set(source ${PROJECT_BINARY_DIR}/variants/${file}_${name}.c)
+    file(CONFIGURE OUTPUT ${source} CONTENT "#include \"convolution/${file}.c\" /* NOLINT */\n")
+    set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${ARGN}")
+    target_sources(numerics PRIVATE ${source})
+  endforeach()
+endfunction()
+
+add_product_variant(single -DGF_SINGLE)
+if(GF_HAVE_TARGET_CLONES)
+  set(wide -DGF_WIDE -march=x86-64-v4 -mprefer-vector-width=512)
+  add_product_variant(double_wide ${wide})
+  add_product_variant(single_wide -DGF_SINGLE ${wide})
+endif()

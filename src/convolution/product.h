@@ -1,0 +1,32 @@
+/* One variant (variant.h) of the pruned product, with its plans and work arrays. */
+#ifndef GF_PRODUCT_H
+#define GF_PRODUCT_H
+
+#include "convolution/pruned.h"
+#include "convolution/symbol.h"
+
+typedef struct GfProduct_ *GfProduct;
+
+typedef struct {
+  const GfSymbol *symbol;
+  bool            transpose;
+  GfData          data;
+  /* In double precision. */
+  const PetscReal *in;
+  PetscReal       *out;
+  /* In single precision. */
+  const GfRows *rows;
+  PetscReal     scale;
+} GfProductTask;
+
+/* `exchange` is the one large work array, which the caller frees. The double variant allocates it, and the single one
+   borrows its start. A product must be destroyed after a refusal too. */
+typedef struct {
+  PetscErrorCode (*create)(GfGrid grid, unsigned effort, void **exchange, GfProduct *product);
+  PetscErrorCode (*apply)(GfProduct product, const GfProductTask *task);
+  PetscErrorCode (*destroy)(GfProduct *product);
+} GfProductVariant;
+
+extern const GfProductVariant GfProductDouble, GfProductSingle, GfProductDoubleWide, GfProductSingleWide;
+
+#endif
