@@ -2,7 +2,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 add_library(harness OBJECT unit/harness.c unit/leaks.c)
 target_link_options(harness INTERFACE
-  LINKER:--wrap=GfAllocateBytes,--wrap=GfFree,--wrap=PetscLogEventRegister,--wrap=PCRegister)
+  LINKER:--wrap=GfAllocateBytes,--wrap=GfFree,--wrap=PetscLogEventRegister,--wrap=PCRegister,--wrap=KSPRegister)
 target_link_libraries(harness PUBLIC numerics PkgConfig::CMOCKA)
 
 function(add_test_program name source)

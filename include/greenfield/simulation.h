@@ -28,6 +28,9 @@ GF_EXTERN PetscErrorCode GfSimulationSetModel(GfSimulation simulation, GfModel m
 /* Changes the frequency, to `wavenumber` in the background. */
 GF_EXTERN PetscErrorCode GfSimulationSetWavenumber(GfSimulation simulation, PetscReal wavenumber);
 
+/* Sets the `precision` of the products and factors inside later solves. */
+GF_EXTERN PetscErrorCode GfSimulationSetPrecision(GfSimulation simulation, GfPrecision precision);
+
 /* Lends the solver in `ksp`, as GfScatterConfigureKSP and then PETSc's options have set it. Tolerances, monitors and
    types that the caller sets outlast a change of medium or frequency. */
 GF_EXTERN PetscErrorCode GfSimulationGetKSP(GfSimulation simulation, KSP *ksp);

@@ -74,6 +74,7 @@ static const GfOptionSpec OPTIONS[] = {
     {NULL, NULL, BOTH, "Running"},
     {"options_file", "PATH", BOTH, "more options, plain or YAML; the command line wins"},
     {"convolution", "FORM", BOTH, "pruned (default), or the paper's extended"},
+    {"precision", "KIND", SCATTER, "of the products in a solve: double, mixed or single (default from the problem)"},
     {"pc_type", "TYPE", SCATTER, "twogrid, sparsify or none (default from the problem)"},
     {"ksp_rtol", "TOL", SCATTER, "default 1e-8; PETSc's other -ksp_ options work too"},
     {"checkpoint", "PATH", SCATTER, "save there on SIGUSR1; resume from it if it exists"},
@@ -95,7 +96,7 @@ static const char PETSC_PREFIXES[] = "ksp_ pc_ mat_ vec_ sf_ twogrid_ sparsify_ 
 
 static const char PETSC_OPTIONS[] =
     "ksp_type ksp_atol ksp_divtol ksp_max_it ksp_view ksp_view_pre ksp_monitor ksp_monitor_true_residual "
-    "ksp_monitor_short ksp_converged_reason ksp_gmres_restart "
+    "ksp_monitor_short ksp_converged_reason ksp_gmres_restart ksp_idr_s "
     "ksp_gmres_modifiedgramschmidt ksp_gmres_cgs_refinement_type ksp_pc_side ksp_norm_type ksp_bcgsl_ell "
     "ksp_error_if_not_converged ksp_initial_guess_nonzero pc_view "
     "pc_twogrid_n pc_twogrid_points_per_wavelength twogrid_ksp_type twogrid_ksp_rtol twogrid_ksp_max_it "

@@ -1,6 +1,7 @@
 #include "cli/petsc_options.h"
 
 #include "base/scoped.h"
+#include "solve/idr.h"
 #include "solve/krylov.h"
 #include <string.h>
 
@@ -23,6 +24,7 @@ static void JudgeNumber(const GfArgument *a, char complaint[COMPLAINT_SIZE])
       {"pc_twogrid_points_per_wavelength", false, 0, INFINITY, "a plain number from 0 up"},
       {"ksp_max_it", true, 0, 2000000001, "a whole number from 0 to 2000000000"},
       {"ksp_gmres_restart", true, 1, 10001, "a whole number from 1 to 10000"},
+      {"ksp_idr_s", true, 1, GF_IDR_MOST_SHADOWS + 1, "a whole number from 1 to 8"},
   };
   const char *name = a->name + (strncmp(a->name, "-twogrid_", 9) ? 1 : 9);
   const char *value = a->value ? a->value : "";
@@ -91,11 +93,12 @@ static void WarnOfHanging(GfRun *run, const char *name)
     GfWarn(&run->report, "%s %s can loop for ever on this kind of problem; use gmres or bcgs", name, method->value);
 }
 
-/* Until there is a plan, a preconditioner must be expected. */
+/* Until there is a plan, a preconditioner must be expected, except with IDR, which is planned without. */
 static PetscErrorCode CheckMethod(GfRun *run, PCType pc_type)
 {
   const char *method = GfOptionText(run->options, "-ksp_type");
-  const bool  preconditioned = !pc_type || strcmp(pc_type, PCNONE) != 0;
+  const bool  idr = method && !strcmp(method, GF_KSP_IDR);
+  const bool  preconditioned = pc_type ? strcmp(pc_type, PCNONE) != 0 : !idr;
   const char *objection = method ? GfKrylovObjection(method, preconditioned, PC_SIDE_DEFAULT) : NULL;
   char        complaint[COMPLAINT_SIZE];
 
@@ -103,6 +106,25 @@ static PetscErrorCode CheckMethod(GfRun *run, PCType pc_type)
   if (!objection) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscSNPrintf(complaint, sizeof complaint, "-ksp_type %s %s", method, objection));
   PetscCall(Reject(run, GfOptionFind(run->options, "-ksp_type"), complaint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadPrecision(GfRun *run)
+{
+  static const char *const names[] = {"double", "mixed", "single", NULL};
+  static const GfPrecision precisions[] = {GF_PRECISION_DOUBLE, GF_PRECISION_MIXED, GF_PRECISION_SINGLE};
+  const char              *method = GfOptionText(run->options, "-ksp_type");
+  int                      choice = -1;
+
+  PetscFunctionBegin;
+  PetscCall(GfOptionChoice(run->options, "-precision", names, &choice));
+  if (choice < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  run->budget.precision = precisions[choice];
+  const bool in_double = precisions[choice] == GF_PRECISION_DOUBLE;
+  GfRequire(!in_double || !method || strcmp(method, GF_KSP_IDR) != 0, run->comm,
+            "-ksp_type idr works in single precision; leave out -precision double, or use gmres or bcgs");
+  GfRequire(in_double || run->budget.form != GF_CONVOLUTION_EXTENDED, run->comm,
+            "-convolution extended works in double precision only; leave out -precision %s", names[choice]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,6 +142,7 @@ PetscErrorCode GfCheckSolverOptions(GfRun *run)
   if (pc_type) PetscCall(PetscOptionsSetValue(NULL, "-pc_type", pc_type));
   (void)GfOptionText(o, "-ksp_rtol");
   PetscCall(CheckMethod(run, pc_type));
+  PetscCall(ReadPrecision(run));
   WarnOfHanging(run, "-ksp_type");
   WarnOfHanging(run, "-twogrid_ksp_type");
   PetscCall(GfRegisterPreconditioners());

@@ -136,7 +136,7 @@ static PetscErrorCode SetUpSolver(Job *job)
 static void MentionRecovery(Job *job, const GfSolveResult *result)
 {
   if (result->recoveries && !job->simulation->factor_failed)
-    GfSay(&job->run->report, "the solve stagnated, and went on with a finer coarse grid or without the preconditioner");
+    GfSay(&job->run->report, "the solve stagnated, and went on with another solver, which -ksp_view shows");
 }
 
 static PetscErrorCode KeepTotal(GfSimulation simulation, Vec *total)

@@ -2,6 +2,7 @@
 #include "equation/scalar.h"
 
 #include "base/scoped.h"
+#include "equation/rounded.h"
 #include "grid/shell.h"
 
 static PetscErrorCode Release(void *context)
@@ -38,6 +39,10 @@ static PetscErrorCode MatMult_Scatter(Mat matrix, Vec x, Vec y)
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(matrix, &s));
+  if (s->rounding) {
+    PetscCall(GfMultRounded(s->grid, s->convolution, s->kappa, s->contrast, x, y));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(MatMult(s->convolution, x, y));
   PetscCall(VecGetArrayRead(s->contrast, &m));
   PetscCall(VecGetArrayRead(x, &in));
@@ -76,7 +81,7 @@ PetscErrorCode GfScatterCreateWith(GfGrid grid, PetscReal wavenumber, Vec contra
   PetscCall(PetscObjectReference((PetscObject)contrast));
   PetscCall(PetscObjectReference((PetscObject)convolution));
   PetscCall(PetscNew(&s));
-  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support, GF_PRECISION_DOUBLE};
+  *s = (GfScatter){grid, wavenumber, contrast, convolution, medium, support, GF_PRECISION_DOUBLE, false};
   PetscCall(GfShellCreate(grid, "GfScatter", s, Release, MatMult_Scatter, MatMultTranspose_Scatter, scatter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

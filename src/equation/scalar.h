@@ -12,6 +12,7 @@ typedef struct {
   GfMedium    medium;
   GfBlock     support;
   GfPrecision precision; /* that its solvers may use; double unless it is changed */
+  bool        rounding;  /* MatMult is in single precision for now */
 } GfScatter;
 
 /* GfScatterCreate around a Helmholtz convolution that exists already, which it shares. */

@@ -16,6 +16,14 @@ typedef struct {
   GfPrecision       precision;
 } GfBudget;
 
+/* The precision that the solver may use. The extended form gains nothing from single. */
+static inline GfPrecision GfBudgetPrecision(const GfBudget *budget)
+{
+  const bool in_vain = budget->form == GF_CONVOLUTION_EXTENDED && budget->precision == GF_PRECISION_DEFAULT;
+
+  return in_vain ? GF_PRECISION_DOUBLE : budget->precision;
+}
+
 /* The bytes of one complex vector on the fullest rank. */
 PetscReal GfBudgetVectorBytes(const GfBudget *budget, const GfBox *box);
 

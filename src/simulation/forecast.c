@@ -3,6 +3,7 @@
 #include "base/scoped.h"
 #include "grid/describe.h"
 #include "model/wavecheck.h"
+#include "solve/idr.h"
 #include "solve/plan.h"
 #include <string.h>
 
@@ -40,6 +41,7 @@ static PetscErrorCode CountUsersVectors(const GfBudget *budget, const GfBox *box
   PetscInt max_it = plan->iterations;
 
   PetscFunctionBegin;
+  if (!strcmp(plan->ksp_type, GF_KSP_IDR)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_gmres_restart", &restart, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_max_it", &max_it, NULL));
   const PetscInt planned = PetscMin(plan->iterations, plan->restart);
@@ -74,7 +76,8 @@ PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, 
   PetscCall(GfMediumMeasure(preview->grid, scene->kappa, preview->values, &medium));
   PetscCall(GfChosenPreconditioner(&pc_type));
   const PetscReal memory = GfSceneSolverMemory(scene, box);
-  const GfProblem problem = {*box, scene->kappa, medium, (PetscReal)budget->ranks, memory, budget->precision};
+  GfProblem problem = {*box, scene->kappa, medium, (PetscReal)budget->ranks, memory, GfBudgetPrecision(budget), {0}};
+  PetscCall(GfWishesRead(&problem.wishes));
   PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscCall(CountUsersVectors(budget, box, plan));
   plan->bytes_per_rank += OtherBytes(budget, box);

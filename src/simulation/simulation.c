@@ -109,6 +109,16 @@ PetscErrorCode GfSimulationSetWavenumber(GfSimulation s, PetscReal wavenumber)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GfSimulationSetPrecision(GfSimulation s, GfPrecision precision)
+{
+  PetscFunctionBegin;
+  GfCheckPointer(s);
+  GfCheckInput((unsigned)precision <= GF_PRECISION_SINGLE, s->grid->comm, "unknown precision %d", (int)precision);
+  if (precision != s->scene.budget.precision) PetscCall(ForgetOperator(s));
+  s->scene.budget.precision = precision;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Finds the faults of a medium, and a grid that cannot fit, before any long work. */
 static PetscErrorCode LookFirst(GfSimulation s)
 {
@@ -161,7 +171,7 @@ static PetscErrorCode PrepareOperator(GfSimulation s)
   if (s->scatter) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GfScatterCreateWith(s->grid, s->scene.kappa, s->contrast, s->convolution, &s->scatter));
   PetscCall(GfScatterGet(s->scatter, &equation));
-  equation->precision = s->scene.budget.precision;
+  equation->precision = GfBudgetPrecision(&s->scene.budget);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

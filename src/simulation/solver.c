@@ -4,6 +4,7 @@
 
 #include "model/wavecheck.h"
 #include "solve/factor.h"
+#include "solve/idr.h"
 #include "solve/krylov.h"
 #include <string.h>
 
@@ -119,6 +120,21 @@ static PetscErrorCode WarnOfFailedFactors(GfSimulation s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* IDR takes no preconditioner, so where it was our choice it gives way to one that the caller has set since. */
+static PetscErrorCode YieldToPreconditioner(GfSimulation s)
+{
+  enum { RESTART = 30 };
+  char method[GF_NAME_SIZE], pc_type[GF_NAME_SIZE];
+
+  PetscFunctionBegin;
+  PetscCall(GetTypes(s->ksp, method, pc_type));
+  const bool own_idr = !strcmp(method, GF_KSP_IDR) && !strcmp(s->plan.ksp_type, GF_KSP_IDR);
+  if (!own_idr || !strcmp(pc_type, PCNONE)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfKrylovSetType(s->ksp, KSPGMRES, RESTART));
+  PetscCall(PetscStrncpy(s->own_method, KSPGMRES, GF_NAME_SIZE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfSimulationSetUp(GfSimulation s)
 {
   KSP ksp;
@@ -126,6 +142,7 @@ PetscErrorCode GfSimulationSetUp(GfSimulation s)
 
   PetscFunctionBegin;
   PetscCall(GfSimulationGetKSP(s, &ksp));
+  PetscCall(YieldToPreconditioner(s));
   if (s->set_up) PetscFunctionReturn(PETSC_SUCCESS);
   GfCallFor(s->grid->comm, "setting up the solver", GfKrylovCheck(ksp));
   GfCallFor(s->grid->comm, "setting up the solver", KSPSetUp(ksp));

@@ -3,6 +3,7 @@
    formula by least squares; -info prints what the model expects. */
 #include "solve/cost.h"
 
+#include "solve/idr.h"
 #include "solve/stencil.h"
 
 /* Vectors of the operator: contrast, incident, density, scattered, symbol, and two for the product. Then what each
@@ -24,6 +25,24 @@ enum { BCGS_PRODUCTS = 3 };
 static const struct {
   PetscReal least, root, linear, trapped;
 } PLAIN_ITERATIONS = {.least = 4, .root = 4, .linear = 1.5, .trapped = 0.6};
+
+/* IDR takes `least + growth |m|` products for each iteration of full GMRES, and one shadow takes `lone` times as many.
+   Compare -ksp_type idr and gmres over contrasts. Up to `weak`, more shadows save less than their vectors cost. */
+static const struct {
+  PetscReal least, growth, lone, weak;
+} IDR_PRODUCTS = {.least = 1.1, .growth = 0.8, .lone = 1.25, .weak = 0.25};
+
+/* An iteration of IDR as a fraction of a product in double: KSPSolve against GfConvolve, with -ksp_idr_s 1 and 4. */
+static const PetscReal IDR_ITERATION = 0.45;
+static const PetscReal IDR_SHADOW = 0.04;
+
+/* The part of the medium's box that a packed vector holds: a ball with its smoothed edge. */
+static const PetscReal PACKED_SHARE = 0.75;
+
+/* GMRES is the surer method, so it keeps any solve that it should end within this many core seconds, and any whose
+   limit leaves IDR less than this many times the iterations that it should need. */
+static const PetscReal UNNOTICED_SECONDS = 0.1;
+static const PetscReal IDR_LEEWAY = 4;
 
 /* KSPGMRESOrthog's seconds in an iteration, for each node and each vector of the restart. */
 static const PetscReal ORTHOGONALIZATION_SECONDS = 1.5e-9;
@@ -125,7 +144,7 @@ static PetscReal LongestRestart(PetscReal memory, PetscReal vector_bytes)
 }
 
 /* Where the restart would be too short to be of use, short recurrences take GMRES's place. */
-GfLevel GfCostPlain(const GfProblem *p, const PetscInt n[3], PetscReal memory)
+static GfLevel PlainInDouble(const GfProblem *p, const PetscInt n[3], PetscReal memory)
 {
   const PetscReal vector = VectorBytes(p, n);
   const PetscReal iterations = PlainIterations(p);
@@ -147,6 +166,46 @@ GfLevel GfCostPlain(const GfProblem *p, const PetscInt n[3], PetscReal memory)
                    .iterations = iterations,
                    .memory = (kept + GMRES_VECTORS) * vector,
                    .seconds = restarted_iterations * (ProductSeconds(p, n) + orthogonalization)};
+}
+
+/* Beyond single precision's reach it takes two products in double, and a vector for them. Within it, half of the
+   product's own vector is touched only when the packed vectors are gone. */
+static GfLevel Idr(const GfProblem *p, const PetscInt n[3], PetscInt shadows)
+{
+  const bool      refined = p->wishes.rtol < GF_SINGLE_REACH;
+  const PetscReal growth = IDR_PRODUCTS.least + IDR_PRODUCTS.growth * p->medium.largest;
+  const PetscReal iterations = PlainIterations(p) * growth * (shadows == 1 ? IDR_PRODUCTS.lone : 1);
+  const PetscReal products = iterations * (IDR_ITERATION + IDR_SHADOW * (PetscReal)shadows) + (refined ? 2 : 0);
+  const PetscReal packed = 0.5 * PACKED_SHARE * (PetscReal)(2 * shadows + 3);
+
+  return (GfLevel){.ksp_type = GF_KSP_IDR,
+                   .pc_type = PCNONE,
+                   .restart = shadows,
+                   .iterations = iterations,
+                   .memory = (packed + (refined ? 1 : -0.5)) * VectorBytes(p, n),
+                   .seconds = products * ProductSeconds(p, n)};
+}
+
+static GfLevel BestIdr(const GfProblem *p, const PetscInt n[3], PetscReal memory)
+{
+  PetscInt shadows = p->medium.largest > IDR_PRODUCTS.weak ? GF_IDR_USUAL_SHADOWS : 1;
+
+  if (p->wishes.shadows > 0) return Idr(p, n, PetscMin(p->wishes.shadows, GF_IDR_MOST_SHADOWS));
+  while (shadows > 1 && Idr(p, n, shadows).memory > memory) shadows--;
+  return Idr(p, n, shadows);
+}
+
+GfLevel GfCostPlain(const GfProblem *p, const PetscInt n[3], PetscReal memory)
+{
+  const GfLevel in_double = PlainInDouble(p, n, memory);
+  const GfLevel idr = BestIdr(p, n, memory);
+  const bool    has_leeway = p->wishes.max_it == 0 || (PetscReal)p->wishes.max_it >= IDR_LEEWAY * idr.iterations;
+  const bool    saves_time = in_double.seconds > fmax(idr.seconds, UNNOTICED_SECONDS);
+  const bool    saves_the_run = in_double.memory > memory && idr.memory <= memory;
+
+  if (p->precision == GF_PRECISION_DOUBLE || p->wishes.other_method) return in_double;
+  if (p->precision != GF_PRECISION_DEFAULT || p->wishes.idr || saves_the_run) return idr;
+  return saves_time && has_leeway ? idr : in_double;
 }
 
 typedef struct {

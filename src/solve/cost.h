@@ -3,6 +3,7 @@
 #define GF_COST_H
 
 #include "equation/medium.h"
+#include "solve/wishes.h"
 
 typedef struct {
   GfBox       box;
@@ -10,13 +11,14 @@ typedef struct {
   GfMedium    medium;
   PetscReal   ranks, memory; /* bytes of each rank */
   GfPrecision precision;
+  GfWishes    wishes;
 } GfProblem;
 
 /* The solver of one grid. `memory` is over all ranks, and leaves out the operator. */
 typedef struct {
   KSPType   ksp_type;
   PCType    pc_type;
-  PetscInt  restart;
+  PetscInt  restart; /* for IDR, its shadows */
   PetscReal iterations, memory, seconds;
 } GfLevel;
 
@@ -35,7 +37,7 @@ PetscReal GfCostSpareMemory(const GfProblem *problem);
 /* The peak of the fullest rank, with this solver on the problem's own grid. */
 PetscReal GfCostBytesPerRank(const GfProblem *problem, const GfLevel *level);
 
-/* The solvers with no preconditioner and with sparsify, each with as long a restart as `memory` allows. */
+/* The best solver with no preconditioner, and that with sparsify. GMRES gets as long a restart as `memory` allows. */
 GfLevel GfCostPlain(const GfProblem *problem, const PetscInt n[3], PetscReal memory);
 GfLevel GfCostSparsify(const GfProblem *problem, const PetscInt n[3], PetscReal memory);
 

@@ -1,6 +1,7 @@
 #include "solve/krylov.h"
 
-#include "base/base.h"
+#include "equation/scalar.h"
+#include "solve/idr.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 #include <string.h>
@@ -14,7 +15,8 @@ typedef enum {
   OPEN_RIGHT = 1 << 5,
   NEEDS_NORM = 1 << 6, /* without a norm, it never calls the convergence test */
   MAY_HANG = 1 << 7,   /* can restart for ever after a breakdown, without reaching the convergence test */
-  UNUSABLE = 1 << 8    /* is for real numbers or another kind of problem, or needs a stored matrix */
+  PLAIN_ONLY = 1 << 8, /* takes no preconditioner */
+  UNUSABLE = 1 << 9    /* is for real numbers or another kind of problem, or needs a stored matrix */
 } Trait;
 
 /* A method that is not here gets PETSc's default side, and is trusted with nothing. */
@@ -25,6 +27,7 @@ static const struct {
     {KSPGMRES, RIGHT | OPEN_LEFT | OPEN_RIGHT},
     {KSPFGMRES, RIGHT | OPEN_RIGHT},
     {KSPBCGS, RIGHT | OPEN_LEFT},
+    {GF_KSP_IDR, OPEN_LEFT | PLAIN_ONLY},
     {KSPLGMRES, RIGHT},
     {KSPDGMRES, RIGHT},
     {KSPPGMRES, RIGHT},
@@ -76,6 +79,7 @@ const char *GfKrylovObjection(KSPType type, bool preconditioned, PCSide side)
   if (Has(type, UNUSABLE)) return "cannot solve this kind of problem; use gmres or bcgs";
   if (side == PC_LEFT && Has(type, NEVER_LEFT)) return "takes a preconditioner only on the right";
   if (!preconditioned) return NULL;
+  if (Has(type, PLAIN_ONLY)) return "takes no preconditioner; give -pc_type none, or use gmres";
   if (Has(type, TRANSPOSES))
     return "needs transposes that the preconditioners lack; add -pc_type none, or use gmres or bcgs";
   if (side == PC_SYMMETRIC) return "cannot split these preconditioners; put them on the left or on the right";
@@ -127,13 +131,18 @@ PetscErrorCode GfKrylovCheck(KSP ksp)
 
 PetscErrorCode GfKrylovCanBuildSolution(KSP ksp, bool *can)
 {
-  KSPType type;
-  PCSide  side;
+  KSPType    type;
+  PCSide     side;
+  Mat        matrix;
+  GfScatter *equation;
 
   PetscFunctionBegin;
   PetscCall(KSPGetType(ksp, &type));
   PetscCall(KSPGetPCSide(ksp, &side));
-  *can = Has(type, side == PC_RIGHT ? OPEN_RIGHT : OPEN_LEFT);
+  PetscCall(KSPGetOperators(ksp, &matrix, NULL));
+  PetscCall(GfAttached((PetscObject)matrix, "GfScatter", &equation));
+  const bool has_only_a_correction = equation && equation->rounding;
+  *can = Has(type, side == PC_RIGHT ? OPEN_RIGHT : OPEN_LEFT) && !has_only_a_correction;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,6 +3,7 @@
 #include "solve/plan.h"
 
 #include "grid/resample.h"
+#include "solve/idr.h"
 #include <string.h>
 
 /* Up to this phase shift, GMRES is done before a preconditioner is set up. */
@@ -161,6 +162,7 @@ static Choice Choose(const GfProblem *p, PCType pc_type, GfSolverPlan *plan)
 {
   static const char ASKED[] = "the caller asked for it";
 
+  if (!pc_type && p->wishes.idr) pc_type = PCNONE;
   if (!pc_type) return ChooseDefault(p, plan);
   if (!strcmp(pc_type, GF_PC_TWOGRID)) return (Choice){TwoGrid(p, plan).level, ASKED};
   if (!strcmp(pc_type, GF_PC_SPARSIFY)) return (Choice){GfCostSparsify(p, p->box.n, GfCostSpareMemory(p)), ASKED};
@@ -182,6 +184,19 @@ static PetscErrorCode Explain(const GfProblem *p, const GfSolverPlan *plan, cons
     PetscCall(PetscInfo(NULL, "twogrid would solve on %.3g of the nodes, with %s\n",
                         GfCostNodes(p, plan->coarse_n) / GfBoxNodes(&p->box), plan->coarse_pc_type));
   PetscCall(PetscInfo(NULL, "taking %s with %s: %s\n", plan->ksp_type, plan->pc_type, reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfProblemDescribe(const GfScatter *equation, PetscReal memory, GfProblem *problem)
+{
+  PetscFunctionBegin;
+  *problem = (GfProblem){.box = equation->grid->box,
+                         .kappa = equation->kappa,
+                         .medium = equation->medium,
+                         .ranks = equation->grid->ranks,
+                         .memory = memory,
+                         .precision = equation->precision};
+  if (equation->precision != GF_PRECISION_DOUBLE) PetscCall(GfWishesRead(&problem->wishes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -209,14 +224,14 @@ PetscErrorCode GfSolverPlanCreate(const GfBox *box, PetscReal wavenumber, const 
   GfCheckPointer(box);
   GfCheckPointer(medium);
   GfCheckPointer(plan);
-  const GfProblem problem = {*box, wavenumber, *medium, (PetscReal)ranks, memory_per_rank, GF_PRECISION_DOUBLE};
+  const GfProblem problem = {*box, wavenumber, *medium, (PetscReal)ranks, memory_per_rank, GF_PRECISION_DOUBLE, {0}};
   PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GfLevelConfigure(const GfLevel *level, KSP ksp)
 {
-  const bool bicgstab = !strcmp(level->ksp_type, KSPBCGS);
+  const bool short_recurrences = !strcmp(level->ksp_type, KSPBCGS) || !strcmp(level->ksp_type, GF_KSP_IDR);
   const bool plain = !strcmp(level->pc_type, PCNONE);
   PC         pc;
 
@@ -224,10 +239,11 @@ PetscErrorCode GfLevelConfigure(const GfLevel *level, KSP ksp)
   PetscCall(KSPSetType(ksp, level->ksp_type));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, level->pc_type));
-  /* On the right, the KSP measures the true residual. BiCGStab is planned only without a preconditioner, and only on
-     the left can it give its solution part-way. */
-  PetscCall(KSPSetPCSide(ksp, bicgstab ? PC_LEFT : PC_RIGHT));
+  /* On the right, the KSP measures the true residual. Short recurrences are planned only without a preconditioner, and
+     only on the left can they give their solution part-way. */
+  PetscCall(KSPSetPCSide(ksp, short_recurrences ? PC_LEFT : PC_RIGHT));
   PetscCall(KSPGMRESSetRestart(ksp, level->restart));
+  GfIdrSetShadows(ksp, level->restart);
   /* A good preconditioner gives nearly parallel vectors, which one classical pass cannot separate. */
   if (plain) PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
   else PetscCall(KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization));

@@ -2,7 +2,11 @@
 #ifndef GF_PLAN_H
 #define GF_PLAN_H
 
+#include "equation/scalar.h"
 #include "solve/cost.h"
+
+/* The problem of an operator, with this many bytes a rank, and the wishes in PETSc's options. */
+PetscErrorCode GfProblemDescribe(const GfScatter *equation, PetscReal memory, GfProblem *problem);
 
 /* GfSolverPlanCreate, in the problem's precision. */
 PetscErrorCode GfPlanSolver(const GfProblem *problem, PCType pc_type, GfSolverPlan *plan);

@@ -3,6 +3,7 @@
 #include "equation/scalar.h"
 #include "solve/guess.h"
 #include "solve/krylov.h"
+#include "solve/refine.h"
 #include "solve/watch.h"
 
 /* A polish aims at this fraction of the tolerance, and tightens the KSP's by no more than the second factor. */
@@ -83,16 +84,27 @@ static PetscErrorCode TrueResidual(const Solve *s, PetscReal *norm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunKrylov(const Solve *s, Vec rhs)
+static PetscErrorCode RunInOneRound(const Solve *s, Vec rhs)
 {
-  KSPConvergedReason reason;
-  PetscInt           iterations;
+  PetscInt iterations;
 
   PetscFunctionBegin;
-  if (s->watch) s->watch->stagnated = false;
   PetscCall(GfKrylovSolve(s->ksp, rhs, s->density));
   PetscCall(KSPGetIterationNumber(s->ksp, &iterations));
   s->result->iterations += iterations;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunKrylov(const Solve *s, Vec rhs)
+{
+  KSPConvergedReason reason;
+  bool               refine = false;
+
+  PetscFunctionBegin;
+  if (s->watch) s->watch->stagnated = false;
+  PetscCall(GfRefinementIsWanted(s->ksp, s->equation, &refine));
+  if (refine) PetscCall(GfRefine(s->ksp, s->equation, rhs, s->density, &s->result->iterations));
+  else PetscCall(RunInOneRound(s, rhs));
   /* PETSc marks the solution of a failed factorisation with infinities. */
   PetscCall(KSPGetConvergedReason(s->ksp, &reason));
   if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecSet(s->density, 0));

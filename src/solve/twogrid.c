@@ -4,19 +4,13 @@
    history keeps the whole linear all the same. */
 #include "solve/twogrid.h"
 
+#include "base/option_items.h"
 #include "base/scoped.h"
 #include "solve/krylov.h"
 #include "solve/plan.h"
 #include "solve/sparsify.h"
 
 #include <petsc/private/pcimpl.h>
-
-/* PETSc 3.23 made PetscOptionItems a pointer. */
-#if PETSC_VERSION_LT(3, 23, 0)
-typedef PetscOptionItems *GfOptionItems;
-#else
-typedef PetscOptionItems GfOptionItems;
-#endif
 
 /* Limits on a coarse solve, with a preconditioner and without. */
 enum { MAX_ITERATIONS = 200, MAX_PLAIN_ITERATIONS = 10000 };
@@ -47,7 +41,7 @@ static PetscErrorCode DescribeProblem(PC pc, GfProblem *problem)
   PetscFunctionBegin;
   PetscCall(GfScatterGet(pc->pmat, &s));
   if (tg->memory == 0) PetscCall(GfMemoryPerRank(s->grid->comm, &tg->memory));
-  *problem = (GfProblem){s->grid->box, s->kappa, s->medium, s->grid->ranks, tg->memory, s->precision};
+  PetscCall(GfProblemDescribe(s, tg->memory, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

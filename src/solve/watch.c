@@ -1,6 +1,7 @@
 #include "solve/watch.h"
 
 #include "base/scoped.h"
+#include "solve/idr.h"
 #include "solve/plan.h"
 #include "solve/sparsify.h"
 #include "solve/twogrid.h"
@@ -9,6 +10,10 @@
 /* A preconditioner that works gains far more than two digits within its patience, in iterations. */
 enum { TWOGRID_PATIENCE = 10, SPARSIFY_PATIENCE = 100 };
 static const PetscReal LEAST_GAIN = 0.01;
+
+/* IDR should gain a digit within its patience. If not, GMRES takes over, but only with a restart as long as this. */
+enum { IDR_PATIENCE = 1000, RESCUING_RESTART = 200 };
+static const PetscReal LEAST_IDR_GAIN = 0.1;
 
 static const char WATCH[] = "GfWatch";
 
@@ -39,20 +44,23 @@ static PetscInt Patience(PCType type)
   return 0;
 }
 
-static PetscErrorCode ConvergedOrStagnated(KSP ksp, PetscInt iteration, PetscReal residual, KSPConvergedReason *reason,
-                                           void *context)
+static PetscErrorCode IsIdr(KSP ksp, PetscBool *idr)
 {
-  GfWatch *watch = context;
-  PCType   type;
-  PC       pc;
+  return PetscObjectTypeCompare((PetscObject)ksp, GF_KSP_IDR, idr);
+}
 
-  PetscFunctionBegin;
-  PetscCall(KSPConvergedDefault(ksp, iteration, residual, reason, watch->standard));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCGetType(pc, &type));
-  const PetscInt patience = Patience(type);
-  if (*reason || !watch->armed || !patience) PetscFunctionReturn(PETSC_SUCCESS);
+/* Its residual jumps about, so the least one counts. */
+static void WatchIdr(GfWatch *watch, PetscInt iteration, PetscReal residual)
+{
+  const bool period_ends = iteration > 0 && iteration % IDR_PATIENCE == 0;
 
+  watch->least_residual = iteration == 0 ? residual : fmin(watch->least_residual, residual);
+  watch->stagnated = period_ends && watch->least_residual > LEAST_IDR_GAIN * watch->earlier_residual;
+  if (iteration % IDR_PATIENCE == 0) watch->earlier_residual = watch->least_residual;
+}
+
+static void WatchPreconditioner(GfWatch *watch, PC pc, PetscInt patience, PetscInt iteration, PetscReal residual)
+{
   /* At a restart the test sees the same iteration again, so a period begins one after the last has ended. */
   const bool period_ends = iteration > 0 && iteration % patience == 0;
   const bool period_begins = iteration == 0 || iteration % patience == 1;
@@ -60,6 +68,24 @@ static PetscErrorCode ConvergedOrStagnated(KSP ksp, PetscInt iteration, PetscRea
 
   watch->stagnated = too_slow || GfTwoGridHasFailed(pc);
   if (period_begins) watch->earlier_residual = residual;
+}
+
+static PetscErrorCode ConvergedOrStagnated(KSP ksp, PetscInt iteration, PetscReal residual, KSPConvergedReason *reason,
+                                           void *context)
+{
+  GfWatch  *watch = context;
+  PetscBool idr;
+  PCType    type;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPConvergedDefault(ksp, iteration, residual, reason, watch->standard));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCGetType(pc, &type));
+  PetscCall(IsIdr(ksp, &idr));
+  if (*reason || !watch->armed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (idr) WatchIdr(watch, iteration, residual);
+  else if (Patience(type)) WatchPreconditioner(watch, pc, Patience(type), iteration, residual);
   if (watch->stagnated) *reason = KSP_DIVERGED_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,16 +108,18 @@ PetscErrorCode GfRegisterPreconditioners(void)
   PetscFunctionBegin;
   PetscCall(PCRegister(GF_PC_SPARSIFY, PCCreate_Sparsify));
   PetscCall(PCRegister(GF_PC_TWOGRID, PCCreate_TwoGrid));
+  PetscCall(KSPRegister(GF_KSP_IDR, KSPCreate_IDR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Plan(Mat scatter, PCType pc_type, PetscReal memory, GfSolverPlan *plan)
 {
   GfScatter *s;
+  GfProblem  problem;
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(scatter, &s));
-  const GfProblem problem = {s->grid->box, s->kappa, s->medium, s->grid->ranks, memory, s->precision};
+  PetscCall(GfProblemDescribe(s, memory, &problem));
   PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -144,12 +172,15 @@ PetscErrorCode GfScatterGetFailure(KSP ksp, GfFactorFailure *failure)
 PetscErrorCode GfWatchCanRecover(KSP ksp, const GfWatch *watch, bool *can)
 {
   KSPConvergedReason reason;
+  PetscBool          idr;
   PC                 pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetPC(ksp, &pc));
-  const bool failed = reason == KSP_DIVERGED_PC_FAILED || GfTwoGridHasFailed(pc);
+  PetscCall(IsIdr(ksp, &idr));
+  const bool broke_down = idr && reason < 0 && reason != KSP_DIVERGED_ITS;
+  const bool failed = reason == KSP_DIVERGED_PC_FAILED || GfTwoGridHasFailed(pc) || broke_down;
   *can = watch && watch->armed && (watch->stagnated || failed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -171,7 +202,27 @@ static PetscErrorCode DropPreconditioner(KSP ksp, PC pc, PetscReal memory)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfWatchRecover(KSP ksp, GfWatch *watch, bool *changed)
+static PetscErrorCode LeaveIdr(KSP ksp, GfWatch *watch, bool *changed)
+{
+  GfSolverPlan plan;
+  GfScatter   *s;
+  Mat          scatter;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(ksp, &scatter, NULL));
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfSolverPlanCreate(&s->grid->box, s->kappa, &s->medium, PCNONE, s->grid->ranks, watch->memory, &plan));
+  const bool fits = plan.bytes_per_rank <= watch->memory;
+  const bool only_slow = watch->stagnated;
+  *changed = only_slow ? plan.restart >= RESCUING_RESTART : fits;
+  watch->armed = false;
+  if (!*changed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscInfo(ksp, "idr does not converge, so the solve goes on with %s\n", plan.ksp_type));
+  PetscCall(Adopt(ksp, scatter, &plan, watch->memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MendPreconditioner(KSP ksp, GfWatch *watch, bool *changed)
 {
   PetscBool sparsify;
   bool      refined = false;
@@ -189,5 +240,16 @@ PetscErrorCode GfWatchRecover(KSP ksp, GfWatch *watch, bool *changed)
   if (refined) PetscCall(PetscInfo(ksp, "the solve stagnates, so it goes on with a finer coarse grid\n"));
   watch->armed = refined;
   *changed = refined || drop;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfWatchRecover(KSP ksp, GfWatch *watch, bool *changed)
+{
+  PetscBool idr;
+
+  PetscFunctionBegin;
+  PetscCall(IsIdr(ksp, &idr));
+  if (idr) PetscCall(LeaveIdr(ksp, watch, changed));
+  else PetscCall(MendPreconditioner(ksp, watch, changed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

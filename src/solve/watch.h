@@ -7,7 +7,7 @@
 
 typedef struct {
   void           *standard; /* for KSPConvergedDefault */
-  PetscReal       memory, earlier_residual;
+  PetscReal       memory, earlier_residual, least_residual;
   bool            armed; /* GfScatterSolve is running, and can still recover */
   bool            stagnated;
   GfFactorFailure failure; /* of a preconditioner that was dropped for it */
@@ -16,11 +16,11 @@ typedef struct {
 /* NULL for a KSP that has none. */
 PetscErrorCode GfWatchGet(KSP ksp, GfWatch **watch);
 
-/* Whether the last solve ended for a fault of the preconditioner that the watch may still mend. */
+/* Whether the last solve ended for a fault of the preconditioner, or of IDR, that the watch may still mend. */
 PetscErrorCode GfWatchCanRecover(KSP ksp, const GfWatch *watch, bool *can);
 
-/* Takes a finer coarse grid, or drops a preconditioner that does not work. With neither to be had, the KSP is not
-   `changed`, and will run on unwatched. */
+/* Takes a finer coarse grid, drops a preconditioner that does not work, or leaves IDR. With none to be had, the KSP is
+   not `changed`, and will run on unwatched. */
 PetscErrorCode GfWatchRecover(KSP ksp, GfWatch *watch, bool *changed);
 
 #endif

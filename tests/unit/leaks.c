@@ -17,6 +17,7 @@ PetscErrorCode __real_GfAllocateBytes(size_t bytes, void *pointer);
 void           __real_GfFree(void *memory);
 PetscErrorCode __real_PetscLogEventRegister(const char *name, PetscClassId class, PetscLogEvent *event);
 PetscErrorCode __real_PCRegister(const char *name, PetscErrorCode (*create)(PC));
+PetscErrorCode __real_KSPRegister(const char *name, PetscErrorCode (*create)(KSP));
 
 /* A line that allocates. */
 typedef struct {
@@ -130,6 +131,14 @@ PetscErrorCode __wrap_PCRegister(const char *name, PetscErrorCode (*create)(PC))
 {
   paused = true;
   const PetscErrorCode code = __real_PCRegister(name, create);
+  paused = false;
+  return code;
+}
+
+PetscErrorCode __wrap_KSPRegister(const char *name, PetscErrorCode (*create)(KSP))
+{
+  paused = true;
+  const PetscErrorCode code = __real_KSPRegister(name, create);
   paused = false;
   return code;
 }

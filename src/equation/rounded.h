@@ -1,0 +1,10 @@
+/* The operator's product in single precision, between vectors in double. */
+#ifndef GF_ROUNDED_H
+#define GF_ROUNDED_H
+
+#include "convolution/convolution.h"
+
+/* y = x + kappa^2 m G x. The two must differ. */
+PetscErrorCode GfMultRounded(GfGrid grid, Mat convolution, PetscReal kappa, Vec contrast, Vec x, Vec y);
+
+#endif
