@@ -64,7 +64,8 @@ static PetscErrorCode TakeFingerprint(GfSweep sweep, const GfScatterOutput *outp
   const GfSites   directions = SitesOf(output->far_field);
   const PetscReal corners[] = {box->min[0], box->min[1], box->min[2], box->max[0], box->max[1], box->max[2]};
   char            text[GF_NAME_SIZE];
-  Vec             contrast;
+
+  GF_SCOPED(VecDestroy) Vec contrast = NULL;
 
   PetscFunctionBegin;
   *print = (GfFingerprint){0};
@@ -79,7 +80,7 @@ static PetscErrorCode TakeFingerprint(GfSweep sweep, const GfScatterOutput *outp
   GfFingerprintAddReals(print, PETSC_STATIC_ARRAY_LENGTH(corners), corners);
   GfFingerprintAddReals(print, targets.count * box->dim, targets.values);
   GfFingerprintAddReals(print, directions.count * box->dim, directions.values);
-  PetscCall(GfSimulationGetVec(simulation, GF_CONTRAST, &contrast));
+  PetscCall(GfSimulationCreateWholeContrast(simulation, &contrast));
   PetscCall(GfFingerprintAddVec(print, contrast));
   PetscCall(AddSources(print, sweep->sources, simulation->grid));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -89,16 +90,21 @@ PetscErrorCode GfResumeOpen(GfResume *resume, GfSweep sweep, GfScatterOutput *ou
 {
   GfRun           *run = output->results.run;
   GfProgressState *state = &sweep->state;
+  GfSimulation     simulation = sweep->simulation;
+
+  GF_SCOPED(VecDestroy) Vec density = NULL;
 
   PetscFunctionBegin;
   if (!resume->path) PetscFunctionReturn(PETSC_SUCCESS);
-  resume->checkpoint = (GfCheckpoint){.comm = run->comm, .path = resume->path, .grid = sweep->simulation->grid};
+  resume->checkpoint = (GfCheckpoint){.comm = run->comm, .path = resume->path, .grid = simulation->grid};
   state->rtol = GF_DEFAULT_RTOL;
   PetscCall(GfOptionVector(run->options, "-ksp_rtol", 1, &state->rtol));
   PetscCall(TakeFingerprint(sweep, output, &resume->checkpoint.fingerprint));
+  PetscCall(GfSimulationSpread(simulation, simulation->density, &density));
   GfCallFor(run->comm, "-checkpoint",
-            GfCheckpointOpen(&resume->checkpoint, &output->results.store, state, sweep->simulation->density,
-                             &resume->resumed));
+            GfCheckpointOpen(&resume->checkpoint, &output->results.store, state, density, &resume->resumed));
+  if (density != simulation->density)
+    PetscCall(GfBlockExtract(simulation->grid, density, &simulation->block, simulation->density));
   if (resume->resumed)
     GfSay(&run->report, "resuming from %s: %" PetscInt_FMT " fields done, and %" PetscInt_FMT " iterations of the next",
           resume->path, state->finished, state->iterations);

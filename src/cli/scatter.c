@@ -28,7 +28,7 @@ typedef struct {
   PetscReal       points_per_wavelength;
 } Job;
 
-static void DescribeSolver(Job *job, const GfBox *box, const GfSolverPlan *plan)
+static void DescribeSolver(Job *job, const GfBox *box, const GfBox *core, const GfSolverPlan *plan)
 {
   GfOptions  *o = job->run->options;
   const char *method = GfOptionText(o, "-ksp_type");
@@ -40,6 +40,8 @@ static void DescribeSolver(Job *job, const GfBox *box, const GfSolverPlan *plan)
   if (!strcmp(plan->pc_type, GF_PC_TWOGRID) && !own_grid)
     (void)snprintf(coarse, sizeof coarse, " (coarse grid %s)", size);
   GfRunDescribeGrid(job->run, box, plan->points_per_wavelength);
+  GfFormatSize(box->dim, core->n, size);
+  if (GfBoxNodes(core) < GfBoxNodes(box)) GfSay(&job->run->report, "solving on the %s nodes around the medium", size);
   GfSay(&job->run->report, "solver: %s, preconditioner %s%s", method ? method : plan->ksp_type, plan->pc_type, coarse);
   job->preconditioned = strcmp(plan->pc_type, PCNONE) != 0;
   job->points_per_wavelength = plan->points_per_wavelength;
@@ -92,8 +94,6 @@ static PetscBool ShouldStop(void *context)
 
 static PetscErrorCode BeginGrid(Job *job, GfGrid grid)
 {
-  Vec contrast;
-
   PetscFunctionBegin;
   PetscCall(GfReportPhase(&job->run->report, GF_PHASE_SETUP));
   PetscCall(GfSimulationCreateForScene(grid, &job->scene, &job->simulation));
@@ -101,7 +101,7 @@ static PetscErrorCode BeginGrid(Job *job, GfGrid grid)
   job->simulation->progress_context = job;
   PetscCall(GfSweepCreate(job->simulation, job->sources, &job->sweep));
   if (job->resume.path || job->run->host->interrupted) PetscCall(GfSweepSetStop(job->sweep, ShouldStop, job));
-  PetscCall(GfSimulationGetVec(job->simulation, GF_CONTRAST, &contrast));
+  PetscCall(GfSimulationSample(job->simulation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,7 +177,7 @@ static PetscErrorCode SolveAndWrite(Job *job)
   PetscCall(GfScatterOutputOpen(&job->output, job->simulation));
   PetscCall(GfResumeOpen(&job->resume, job->sweep, &job->output));
   PetscCall(SetUpSolver(job));
-  DescribeSolver(job, &run->box, &job->simulation->plan);
+  DescribeSolver(job, &run->box, &job->simulation->core->box, &job->simulation->plan);
   PetscCall(GfSweepRun(job->sweep, WriteResult, job, &finished));
   job->done = job->sweep->state;
   run->stopped = !finished;
@@ -219,6 +219,17 @@ static PetscErrorCode ComputeForStudy(void *context, GfGrid grid, Vec *total)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A checkpoint passes through a vector of the whole grid, as do the contrast and an own incident field. */
+static int WholeVectors(const Job *job)
+{
+  const GfResults *results = &job->output.results;
+  const bool stored = GfResultsHaveArray(results, GF_TOTAL_FIELD) || GfResultsHaveArray(results, GF_SCATTERED_FIELD);
+  const bool passing = job->resume.path || GfResultsHaveArray(results, GF_CONTRAST);
+
+  if (stored || results->picture || GfStudyIsWanted(&job->study)) return GF_WHOLE_FIELD_VECTORS;
+  return (passing ? 1 : 0) + (job->sources->kind == GF_OWN_FIELD ? 1 : 0);
+}
+
 /* Plans from a coarse sample of the medium, and refuses a problem that will not fit. */
 static PetscErrorCode Forecast(Job *job)
 {
@@ -226,19 +237,22 @@ static PetscErrorCode Forecast(Job *job)
   GfScene     *scene = &job->scene;
   const GfBox  largest = GfStudyLargestBox(run, &job->study);
   GfSolverPlan plan;
+  GfBox        core;
 
   GF_SCOPED(GfPreviewRelease) GfPreview preview = {.grid = NULL};
 
   PetscFunctionBegin;
   PetscCall(GfPreviewCreate(&scene->review, &run->box, run->dry, &preview));
   scene->budget = run->budget;
+  scene->budget.whole_vectors = WholeVectors(job);
+  scene->budget.whole_solve = GfOptionGiven(run->options, "-pc_twogrid_n");
   scene->budget.point_bytes = GfSourcesBytes(job->sources, &largest);
   if (job->output.targets) scene->budget.point_bytes += GfSitesBytes(&job->output.targets->sites, &largest);
   PetscCall(GfForecastSources(scene, &preview, job->sources, run->dry));
-  PetscCall(GfForecastSolver(scene, &preview, &largest, &plan));
+  PetscCall(GfForecastSolver(scene, &preview, &largest, &core, &plan));
   job->preconditioned = strcmp(plan.pc_type, PCNONE) != 0;
   job->points_per_wavelength = plan.points_per_wavelength;
-  if (run->dry) DescribeSolver(job, &largest, &plan);
+  if (run->dry) DescribeSolver(job, &largest, &core, &plan);
   if (run->dry) GfReviewPlan(&scene->review.model->advisor, &largest, &plan);
   PetscCall(GfRunCheckSize(run, &largest, plan.bytes_per_rank));
   PetscFunctionReturn(PETSC_SUCCESS);

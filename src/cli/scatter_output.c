@@ -95,7 +95,7 @@ static PetscErrorCode WriteCrossSections(GfResults *results, GfSimulation simula
   GfCrossSections sections;
 
   PetscFunctionBegin;
-  if (!simulation->plane_wave) PetscFunctionReturn(PETSC_SUCCESS);
+  if (simulation->incidence.kind != GF_PLANE_WAVES) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GfSimulationGetCrossSections(simulation, &sections));
   const PetscReal values[] = {sections.scattering, sections.absorption, sections.extinction};
   for (int i = 0; i < 3; i++) PetscCall(GfResultsWrite(results, CROSS_SECTIONS[i], field, values + i));

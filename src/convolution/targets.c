@@ -3,7 +3,7 @@
    leave a near point beyond it; such points are integrated one by one (nearsum.h). All three rules are linear, so each
    rank sums its own nodes and no halo is exchanged. With cell sampling no point is near, as the sum over the cells is
    exact everywhere. */
-#include <greenfield/targets.h>
+#include "convolution/targets.h"
 
 #include "base/event.h"
 #include "convolution/cellsum.h"
@@ -223,8 +223,9 @@ PetscErrorCode GfTargetsEvaluate(GfTargets t, Vec f, PetscScalar values[])
 }
 
 typedef struct {
-  GfTargets        targets;
-  const PetscReal *x;
+  GfGrid              grid;
+  const GfKernelData *kernel;
+  const PetscReal    *x;
 } PointSource;
 
 static PetscScalar KernelFromPoint(const PetscReal y[3], void *context)
@@ -233,7 +234,13 @@ static PetscScalar KernelFromPoint(const PetscReal y[3], void *context)
   const PetscReal   *x = source->x;
   const PetscReal    offset[3] = {x[0] - y[0], x[1] - y[1], x[2] - y[2]};
 
-  return GfKernelNearNode(source->targets->grid, &source->targets->kernel, offset);
+  return GfKernelNearNode(source->grid, source->kernel, offset);
+}
+
+PetscErrorCode GfSampleKernelAround(GfGrid grid, const GfKernelData *kernel, const PetscReal x[3], Vec samples)
+{
+  if (kernel->sampling == GF_SAMPLING_CELLS) return GfCellSampleMeans(grid, kernel, x, samples);
+  return GfGridSample(grid, KernelFromPoint, &(PointSource){grid, kernel, x}, NULL, samples);
 }
 
 PetscErrorCode GfTargetsSampleKernel(GfTargets t, PetscInt i, Vec samples)
@@ -241,8 +248,7 @@ PetscErrorCode GfTargetsSampleKernel(GfTargets t, PetscInt i, Vec samples)
   PetscFunctionBegin;
   GfCheckPointer(t);
   GfCheckInput(i >= 0 && i < t->count, t->grid->comm, "there is no point %" PetscInt_FMT, i);
-  if (t->kernel.sampling == GF_SAMPLING_CELLS) PetscCall(GfCellSampleMeans(t->grid, &t->kernel, t->points[i], samples));
-  else PetscCall(GfGridSample(t->grid, KernelFromPoint, &(PointSource){t, t->points[i]}, NULL, samples));
+  PetscCall(GfSampleKernelAround(t->grid, &t->kernel, t->points[i], samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -111,33 +111,39 @@ PetscErrorCode GfScatterUnitVector(const GfScatter *s, const PetscReal direction
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfScatterPlaneWave(Mat scatter, const PetscReal direction[], Vec incident)
+PetscErrorCode GfFillPlaneWave(GfGrid grid, PetscReal kappa, const PetscReal d[3], Vec incident)
 {
-  PetscScalar *values;
-  GfScatter   *s;
-  PetscReal    d[3] = {0, 0, 0};
+  const ptrdiff_t nx = grid->box.n[0];
+  PetscScalar    *values;
 
   GF_SCOPED_ALLOCATION PetscScalar *along_x = NULL;
 
   PetscFunctionBegin;
-  PetscCall(GfScatterGet(scatter, &s));
-  PetscCall(GfGridCheckVec(s->grid, incident));
-  PetscCall(GfScatterUnitVector(s, direction, d));
-  GfGrid          grid = s->grid;
-  const ptrdiff_t nx = grid->box.n[0];
-
   PetscCall(GfAllocate(nx, &along_x));
-  for (ptrdiff_t i = 0; i < nx; i++) along_x[i] = GfPhase(s->kappa * d[0] * GfGridNode(grid, 0, i));
+  for (ptrdiff_t i = 0; i < nx; i++) along_x[i] = GfPhase(kappa * d[0] * GfGridNode(grid, 0, i));
   PetscCall(VecGetArrayWrite(incident, &values));
   for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
     ptrdiff_t j[3];
 
     GfGridRowIndex(grid, row, j);
     const PetscReal   path = d[1] * GfGridNode(grid, 1, j[1]) + d[2] * GfGridNode(grid, 2, j[2]);
-    const PetscScalar across = GfPhase(s->kappa * path);
+    const PetscScalar across = GfPhase(kappa * path);
     for (ptrdiff_t i = 0; i < nx; i++) values[row * nx + i] = GfTimes(across, along_x[i]);
   }
   PetscCall(VecRestoreArrayWrite(incident, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterPlaneWave(Mat scatter, const PetscReal direction[], Vec incident)
+{
+  GfScatter *s;
+  PetscReal  unit[3] = {0, 0, 0};
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGet(scatter, &s));
+  PetscCall(GfGridCheckVec(s->grid, incident));
+  PetscCall(GfScatterUnitVector(s, direction, unit));
+  PetscCall(GfFillPlaneWave(s->grid, s->kappa, unit, incident));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,6 +21,9 @@ PetscErrorCode GfScatterCreateWith(GfGrid grid, PetscReal wavenumber, Vec contra
 /* Refuses a matrix that GfScatterCreate did not make. */
 PetscErrorCode GfScatterGet(Mat matrix, GfScatter **scatter);
 
+/* exp(i kappa d.x) for a unit vector d. */
+PetscErrorCode GfFillPlaneWave(GfGrid grid, PetscReal kappa, const PetscReal d[3], Vec incident);
+
 /* The unit vector along `direction`, in three components. */
 PetscErrorCode GfScatterUnitVector(const GfScatter *scatter, const PetscReal direction[], PetscReal unit[3]);
 

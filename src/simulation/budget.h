@@ -10,8 +10,10 @@
 
 typedef struct {
   PetscInt          ranks;
-  PetscReal         memory;      /* bytes a rank */
-  PetscReal         point_bytes; /* over all ranks, for sources and receivers */
+  PetscReal         memory;        /* bytes a rank */
+  PetscReal         point_bytes;   /* over all ranks, for sources and receivers */
+  int               whole_vectors; /* that the output takes of the whole grid, if the solve is on a smaller core */
+  bool              whole_solve;   /* an option speaks of the whole box, so the solve must be on that */
   GfConvolutionForm form;
   GfPrecision       precision;
 } GfBudget;

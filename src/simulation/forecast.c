@@ -3,6 +3,7 @@
 #include "base/scoped.h"
 #include "grid/describe.h"
 #include "model/wavecheck.h"
+#include "simulation/core.h"
 #include "solve/idr.h"
 #include "solve/plan.h"
 #include <string.h>
@@ -23,15 +24,38 @@ PetscErrorCode GfChosenPreconditioner(PCType *type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Bytes of a rank that the solver's plan does not know of. */
-static PetscReal OtherBytes(const GfBudget *budget, const GfBox *box)
+/* Bytes of a rank that the solver's plan does not know of. A medium with no shapes is sampled on the whole grid. */
+static PetscReal OtherBytes(const GfScene *scene, const GfBox *box, const GfBox *core)
 {
-  return GfBudgetFormBytes(budget, box) + budget->point_bytes / (PetscReal)budget->ranks;
+  const GfBudget *budget = &scene->budget;
+  const int       sampled = GfCoreIsGivenByShapes(scene->review.model) ? 0 : 1;
+  const int       whole_vectors = GfBoxNodes(core) < GfBoxNodes(box) ? PetscMax(budget->whole_vectors, sampled) : 0;
+  const PetscReal point_bytes = budget->point_bytes / (PetscReal)budget->ranks;
+
+  return GfBudgetFormBytes(budget, box) + point_bytes + whole_vectors * GfBudgetVectorBytes(budget, box);
 }
 
-PetscReal GfSceneSolverMemory(const GfScene *scene, const GfBox *box)
+PetscReal GfSceneSolverMemory(const GfScene *scene, const GfBox *box, const GfBox *core)
 {
-  return fmax(scene->budget.memory - OtherBytes(&scene->budget, box), 1);
+  return fmax(scene->budget.memory - OtherBytes(scene, box, core), 1);
+}
+
+bool GfSceneAllowsCore(const GfScene *scene)
+{
+  return !scene->budget.whole_solve && scene->budget.form == GF_CONVOLUTION_PRUNED;
+}
+
+static PetscErrorCode ForecastCore(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core)
+{
+  GfModel model = scene->review.model;
+  GfBlock block;
+
+  PetscFunctionBegin;
+  if (!GfSceneAllowsCore(scene)) block = GfWholeBlock(box);
+  else if (GfCoreIsGivenByShapes(model)) block = GfCoreOfShapes(model, box);
+  else PetscCall(GfCoreOfValues(box, preview->grid, preview->values, &block));
+  *core = GfBoxOfBlock(box, &block);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The plan assumes its own restart, and no limit on the iterations. */
@@ -66,7 +90,8 @@ static void WarnOfSkinDepth(const GfScene *scene, const GfBox *box, const GfMedi
            cells, ceil(1 / cells), smoothed ? ", or use -smoothing none, which suits metals on a coarse grid" : "");
 }
 
-PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfSolverPlan *plan)
+PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core,
+                                GfSolverPlan *plan)
 {
   const GfBudget *budget = &scene->budget;
   GfMedium        medium;
@@ -75,12 +100,13 @@ PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, 
   PetscFunctionBegin;
   PetscCall(GfMediumMeasure(preview->grid, scene->kappa, preview->values, &medium));
   PetscCall(GfChosenPreconditioner(&pc_type));
-  const PetscReal memory = GfSceneSolverMemory(scene, box);
-  GfProblem problem = {*box, scene->kappa, medium, (PetscReal)budget->ranks, memory, GfBudgetPrecision(budget), {0}};
+  PetscCall(ForecastCore(scene, preview, box, core));
+  const PetscReal memory = GfSceneSolverMemory(scene, box, core);
+  GfProblem problem = {*core, scene->kappa, medium, (PetscReal)budget->ranks, memory, GfBudgetPrecision(budget), {0}};
   PetscCall(GfWishesRead(&problem.wishes));
   PetscCall(GfPlanSolver(&problem, pc_type, plan));
-  PetscCall(CountUsersVectors(budget, box, plan));
-  plan->bytes_per_rank += OtherBytes(budget, box);
+  PetscCall(CountUsersVectors(budget, core, plan));
+  plan->bytes_per_rank += OtherBytes(scene, box, core);
   WarnOfSkinDepth(scene, box, &medium, plan);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,14 +13,19 @@ typedef struct {
   GfBudget  budget;
 } GfScene;
 
-/* Plans the solver on `box`, which need not be that of the preview, and warns of a medium that decays within a cell. */
-PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfSolverPlan *plan);
+/* Whether the solve may be on a core that is smaller than the grid. */
+bool GfSceneAllowsCore(const GfScene *scene);
+
+/* Plans the solver on the `core` of `box`, which need not be the preview's, and warns of a medium that decays within a
+   cell. */
+PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core,
+                                GfSolverPlan *plan);
 
 /* Refuses an own incident field that is not finite. If the look is `thorough`, warns of one that is no wave. */
 PetscErrorCode GfForecastSources(const GfScene *scene, const GfPreview *preview, GfSources sources, bool thorough);
 
 /* The bytes that a rank has for the solver. */
-PetscReal GfSceneSolverMemory(const GfScene *scene, const GfBox *box);
+PetscReal GfSceneSolverMemory(const GfScene *scene, const GfBox *box, const GfBox *core);
 
 /* The value of -pc_type in PETSc's options if it is one that can be planned for, or NULL. */
 PetscErrorCode GfChosenPreconditioner(PCType *type);

@@ -1,10 +1,9 @@
-/* A simulation's medium and operator, and the results of its last solve. */
+/* A simulation's medium, core and operator. */
 #include "simulation/simulation.h"
 
 #include "base/scoped.h"
-#include "convolution/convolution.h"
-#include "grid/describe.h"
-#include "model/receivers.h"
+#include "simulation/core.h"
+#include <string.h>
 
 static PetscErrorCode CheckWavenumber(GfGrid grid, PetscReal kappa)
 {
@@ -35,9 +34,6 @@ PetscErrorCode GfSimulationCreateForScene(GfGrid grid, const GfScene *scene, GfS
   s->scene.review.model->sharers++;
   s->sampled_edition = scene->review.model->edition;
   s->previewed = true;
-  PetscCall(GfGridCreateVec(grid, &s->density));
-  PetscCall(GfGridCreateVec(grid, &s->scattered));
-  PetscCall(GfGridCreateVec(grid, &s->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,6 +51,17 @@ PetscErrorCode GfSimulationCreate(GfGrid grid, GfModel model, PetscReal wavenumb
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReleaseCore(GfSimulation s)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&s->convolution));
+  PetscCall(VecDestroy(&s->density));
+  PetscCall(VecDestroy(&s->scattered));
+  PetscCall(VecDestroy(&s->total));
+  PetscCall(GfGridDestroy(&s->core));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfSimulationDestroy(GfSimulation *simulation)
 {
   PetscFunctionBegin;
@@ -64,11 +71,9 @@ PetscErrorCode GfSimulationDestroy(GfSimulation *simulation)
   if (s->sharers-- > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPDestroy(&s->ksp));
   PetscCall(MatDestroy(&s->scatter));
-  PetscCall(MatDestroy(&s->convolution));
   PetscCall(VecDestroy(&s->contrast));
-  PetscCall(VecDestroy(&s->density));
-  PetscCall(VecDestroy(&s->scattered));
-  PetscCall(VecDestroy(&s->total));
+  PetscCall(ReleaseCore(s));
+  PetscCall(GfWholeRelease(&s->whole));
   PetscCall(GfModelDestroy(&s->scene.review.model));
   PetscCall(GfGridDestroy(&s->grid));
   PetscCall(PetscFree(s));
@@ -96,6 +101,7 @@ PetscErrorCode GfSimulationSetModel(GfSimulation s, GfModel model)
   s->previewed = false;
   PetscCall(ForgetOperator(s));
   PetscCall(VecDestroy(&s->contrast));
+  PetscCall(VecDestroy(&s->whole.contrast));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,41 +130,102 @@ static PetscErrorCode LookFirst(GfSimulation s)
 {
   char         objection[GF_MESSAGE_SIZE];
   GfSolverPlan plan;
+  GfBox        core;
 
   GF_SCOPED(GfPreviewRelease) GfPreview preview = {.grid = NULL};
 
   PetscFunctionBegin;
   PetscCall(GfPreviewCreate(&s->scene.review, &s->grid->box, false, &preview));
-  PetscCall(GfForecastSolver(&s->scene, &preview, &s->grid->box, &plan));
+  PetscCall(GfForecastSolver(&s->scene, &preview, &s->grid->box, &core, &plan));
   GfBudgetObject(&s->scene.budget, &s->grid->box, plan.bytes_per_rank, objection);
   GfCheckInput(!*objection, s->grid->comm, "%s", objection);
   s->previewed = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrepareContrast(GfSimulation s)
+/* Keeps the present core, with its convolution, if that has the same nodes. */
+static PetscErrorCode TakeCore(GfSimulation s, const GfBlock *block)
+{
+  const GfBlock whole = GfWholeBlock(&s->grid->box);
+
+  PetscFunctionBegin;
+  if (s->core && !memcmp(block, &s->block, sizeof *block)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReleaseCore(s));
+  s->block = *block;
+  if (!memcmp(block, &whole, sizeof whole)) s->core = GfGridRetain(s->grid);
+  else PetscCall(GfGridCreateBlock(s->grid, block, &s->core));
+  PetscCall(GfGridCreateVec(s->core, &s->density));
+  PetscCall(GfGridCreateVec(s->core, &s->scattered));
+  PetscCall(GfGridCreateVec(s->core, &s->total));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SampleOnCore(GfSimulation s)
+{
+  const GfBlock block = GfCoreOfShapes(s->scene.review.model, &s->grid->box);
+
+  PetscFunctionBegin;
+  PetscCall(TakeCore(s, &block));
+  PetscCall(GfSampleCreate(&s->scene.review, s->core, &s->contrast));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SampleAndCrop(GfSimulation s)
+{
+  GfBlock block = GfWholeBlock(&s->grid->box);
+
+  GF_SCOPED(VecDestroy) Vec sample = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfSampleCreate(&s->scene.review, s->grid, &sample));
+  if (GfSceneAllowsCore(&s->scene)) PetscCall(GfCoreOfValues(&s->grid->box, s->grid, sample, &block));
+  PetscCall(TakeCore(s, &block));
+  if (!GfSimulationHasSmallerCore(s)) {
+    GfHandOver(sample, &s->contrast);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(GfGridCreateVec(s->core, &s->contrast));
+  PetscCall(GfBlockExtract(s->grid, sample, &block, s->contrast));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationSample(GfSimulation s)
 {
   GfModel model = s->scene.review.model;
 
   PetscFunctionBegin;
   if (s->sampled_edition != model->edition) PetscCall(GfSimulationSetModel(s, model));
   if (!s->previewed) PetscCall(LookFirst(s));
-  if (!s->contrast) PetscCall(GfSampleCreate(&s->scene.review, s->grid, &s->contrast));
+  if (s->contrast) PetscFunctionReturn(PETSC_SUCCESS);
+  if (GfSceneAllowsCore(&s->scene) && GfCoreIsGivenByShapes(model)) PetscCall(SampleOnCore(s));
+  else PetscCall(SampleAndCrop(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfSimulationSpread(GfSimulation s, Vec values, Vec *spread)
+{
+  if (GfSimulationHasSmallerCore(s)) return GfSpreadCore(s->grid, &s->block, values, spread);
+  *spread = values;
+  return PetscObjectReference((PetscObject)values);
+}
+
+PetscErrorCode GfSimulationCreateWholeContrast(GfSimulation s, Vec *contrast)
+{
+  GfReview quiet = {.model = s->scene.review.model};
+
+  PetscFunctionBegin;
+  PetscCall(GfSimulationSample(s));
+  const bool smoothed_on_core = GfSimulationHasSmallerCore(s) && GfCoreIsGivenByShapes(quiet.model);
+  if (smoothed_on_core) PetscCall(GfSampleCreate(&quiet, s->grid, contrast));
+  else PetscCall(GfSimulationSpread(s, s->contrast, contrast));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PrepareConvolution(GfSimulation s)
 {
-  GF_SCOPED(GfKernelDestroy) GfKernel kernel = NULL;
-  GF_SCOPED(MatDestroy) Mat           convolution = NULL;
-
   PetscFunctionBegin;
   if (s->convolution && s->symbol_kappa == s->scene.kappa) PetscFunctionReturn(PETSC_SUCCESS);
-  GfHandOver(s->convolution, &convolution);
-  PetscCall(GfKernelCreate(s->grid->comm, s->grid->dim, GF_KERNEL_HELMHOLTZ, s->scene.kappa, &kernel));
-  if (convolution) PetscCall(GfConvolutionSetKernel(convolution, kernel));
-  else PetscCall(GfConvolutionCreate(s->grid, kernel, s->scene.budget.form, &convolution));
-  GfHandOver(convolution, &s->convolution);
+  PetscCall(GfHelmholtzUpdate(s->core, s->scene.kappa, s->scene.budget.form, &s->convolution));
   s->symbol_kappa = s->scene.kappa;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -169,7 +236,7 @@ static PetscErrorCode PrepareOperator(GfSimulation s)
 
   PetscFunctionBegin;
   if (s->scatter) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GfScatterCreateWith(s->grid, s->scene.kappa, s->contrast, s->convolution, &s->scatter));
+  PetscCall(GfScatterCreateWith(s->core, s->scene.kappa, s->contrast, s->convolution, &s->scatter));
   PetscCall(GfScatterGet(s->scatter, &equation));
   equation->precision = GfBudgetPrecision(&s->scene.budget);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -178,73 +245,8 @@ static PetscErrorCode PrepareOperator(GfSimulation s)
 PetscErrorCode GfSimulationPrepare(GfSimulation s)
 {
   PetscFunctionBegin;
-  PetscCall(PrepareContrast(s));
+  PetscCall(GfSimulationSample(s));
   PetscCall(PrepareConvolution(s));
   PetscCall(PrepareOperator(s));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckSolved(GfSimulation s)
-{
-  PetscFunctionBegin;
-  PetscCheck(s->solved && s->sampled_edition == s->scene.review.model->edition, s->grid->comm, PETSC_ERR_ORDER,
-             "there is no solve for the present medium and frequency; call GfSimulationSolve() first");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfSimulationGetVec(GfSimulation s, GfGridArray which, Vec *values)
-{
-  PetscFunctionBegin;
-  GfCheckPointer(s);
-  GfCheckPointer(values);
-  GfCheckInput((unsigned)which <= GF_CONTRAST, s->grid->comm, "unknown grid array %d", (int)which);
-  if (which == GF_CONTRAST) PetscCall(PrepareContrast(s));
-  else PetscCall(CheckSolved(s));
-  const Vec vectors[] = {[GF_TOTAL_FIELD] = s->total, [GF_SCATTERED_FIELD] = s->scattered, [GF_CONTRAST] = s->contrast};
-  *values = vectors[which];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfSimulationMeasure(GfSimulation s, GfReceivers receivers, PetscScalar values[])
-{
-  PetscFunctionBegin;
-  GfCheckPointer(s);
-  GfCheckPointer(receivers);
-  GfCheckPointer(values);
-  GfCheckInput(receivers->sites.dim == s->grid->dim, s->grid->comm, "the receivers are %d-D, but the grid is %d-D",
-               receivers->sites.dim, s->grid->dim);
-  PetscCall(CheckSolved(s));
-  PetscCall(GfReceiversRead(receivers, s->scatter, s->density, values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfSimulationGetCrossSections(GfSimulation s, GfCrossSections *sections)
-{
-  PetscFunctionBegin;
-  GfCheckPointer(s);
-  PetscCall(CheckSolved(s));
-  GfCheckInput(s->plane_wave, s->grid->comm, "cross sections are defined only for a plane wave");
-  PetscCall(GfScatterCrossSections(s->scatter, s->direction, s->density, s->total, sections));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GfSimulationView(GfSimulation s, PetscViewer viewer)
-{
-  char      size[GF_SIZE_TEXT];
-  PetscBool ascii;
-
-  PetscFunctionBegin;
-  GfCheckPointer(s);
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(s->grid->comm, &viewer));
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  GfCheckInput(ascii, s->grid->comm, "a simulation can be viewed only as ASCII");
-  GfFormatSize(s->grid->dim, s->grid->box.n, size);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "GfSimulation: %s nodes, %d regions, wavenumber %g\n", size,
-                                   s->scene.review.model->count, s->scene.kappa));
-  if (!s->configured) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  %.3g points per wavelength\n", s->plan.points_per_wavelength));
-  PetscCall(PetscViewerASCIIPushTab(viewer));
-  PetscCall(KSPView(s->ksp, viewer));
-  PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,7 @@
 #define GF_SIMULATION_H
 
 #include "simulation/forecast.h"
+#include "simulation/whole.h"
 #include <greenfield/simulation.h>
 
 /* Gets the relative residual at each iteration. */
@@ -14,6 +15,8 @@ struct GfSimulation_ {
   int     sharers;
   bool    previewed; /* the scene has had its first look */
 
+  GfBlock   block; /* of the core, within the grid */
+  GfGrid    core;  /* the grid of all that follows, up to `whole`; it may be the caller's */
   Vec       contrast;
   int       sampled_edition; /* of the model */
   Mat       convolution;
@@ -26,17 +29,33 @@ struct GfSimulation_ {
   char         own_method[GF_NAME_SIZE], own_pc_type[GF_NAME_SIZE]; /* as we left them; others are the caller's */
   bool         factor_failed;
 
-  Vec       density, scattered, total;
-  bool      solved, plane_wave;
-  PetscReal direction[3];
+  Vec         density, scattered, total;
+  bool        solved;
+  GfIncidence incidence;
+
+  GfWhole whole; /* unused if the core is the whole grid */
 
   GfProgressFn *progress; /* or NULL */
   void         *progress_context;
   PetscReal     rhs_norm;
 };
 
+static inline bool GfSimulationHasSmallerCore(GfSimulation simulation)
+{
+  return simulation->core != simulation->grid;
+}
+
 /* For a scene that has been previewed and forecast, perhaps on another grid. Only on that one are there warnings. */
 PetscErrorCode GfSimulationCreateForScene(GfGrid grid, const GfScene *scene, GfSimulation *simulation);
+
+/* Samples the medium, and so finds the core. */
+PetscErrorCode GfSimulationSample(GfSimulation simulation);
+
+/* Creates the medium as it would be sampled with no core, which is what a checkpoint knows it by. */
+PetscErrorCode GfSimulationCreateWholeContrast(GfSimulation simulation, Vec *contrast);
+
+/* Creates a vector of the whole grid from one of the core, or only another reference if the two are the same. */
+PetscErrorCode GfSimulationSpread(GfSimulation simulation, Vec values, Vec *spread);
 
 /* Builds all up to the operator. */
 PetscErrorCode GfSimulationPrepare(GfSimulation simulation);

@@ -80,8 +80,8 @@ static PetscErrorCode Configure(GfSimulation s)
   if (!first) PetscCall(GetCallersSettings(s, &kept));
   PetscCall(GfChosenPreconditioner(&pc_type));
   if (*kept.pc_type) pc_type = kept.pc_type;
-  PetscCall(
-      GfScatterConfigureKSP(s->scatter, pc_type, GfSceneSolverMemory(&s->scene, &s->grid->box), s->ksp, &s->plan));
+  const PetscReal memory = GfSceneSolverMemory(&s->scene, &s->grid->box, &s->core->box);
+  PetscCall(GfScatterConfigureKSP(s->scatter, pc_type, memory, s->ksp, &s->plan));
   GfCallFor(s->grid->comm, "a -ksp_ or -pc_ option", ApplyOptions(s));
   PetscCall(GetTypes(s->ksp, s->own_method, s->own_pc_type));
   s->plan.pc_type = s->own_pc_type;
@@ -162,19 +162,34 @@ PetscErrorCode GfSimulationReleaseSolver(GfSimulation s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TakeOwnField(GfSimulation s, GfSources sources)
+{
+  const GfScene *scene = &s->scene;
+
+  PetscFunctionBegin;
+  if (GfSimulationHasSmallerCore(s)) {
+    PetscCall(GfWholeKeepIncident(&s->whole, s->grid, &sources->own));
+    PetscCall(GfBlockExtract(s->grid, s->whole.total, &s->block, s->total));
+  } else PetscCall(GfSourcesFill(sources, s->scatter, 0, s->total));
+  if (GfReviewCovers(&scene->review, s->grid))
+    PetscCall(GfReviewIncident(&scene->review.model->advisor, sources->own.name, s->core, scene->kappa, s->contrast,
+                               s->total));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Puts the incident field where the total one will be. */
 static PetscErrorCode Illuminate(GfSimulation s, GfSources sources, PetscInt which)
 {
   const GfSites *sites = &sources->sites;
-  const GfScene *scene = &s->scene;
 
   PetscFunctionBegin;
+  s->incidence = (GfIncidence){.kind = sources->kind, .kappa = s->scene.kappa};
+  if (sources->kind == GF_OWN_FIELD) {
+    PetscCall(TakeOwnField(s, sources));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscArraycpy(s->incidence.site, sites->values + which * sites->dim, sites->dim));
   PetscCall(GfSourcesFill(sources, s->scatter, which, s->total));
-  s->plane_wave = sources->kind == GF_PLANE_WAVES;
-  if (s->plane_wave) PetscCall(PetscArraycpy(s->direction, sites->values + which * sites->dim, sites->dim));
-  if (sources->kind == GF_OWN_FIELD && GfReviewCovers(&scene->review, s->grid))
-    PetscCall(GfReviewIncident(&scene->review.model->advisor, sources->own.name, s->grid, scene->kappa, s->contrast,
-                               s->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,7 +205,8 @@ PetscErrorCode GfSimulationSolve(GfSimulation s, GfSources sources, PetscInt whi
                "there is no source %" PetscInt_FMT "; they run from 0 to %" PetscInt_FMT, which,
                sources->sites.count - 1);
   PetscCall(GfSimulationSetUp(s));
-  s->solved = false;
+  s->solved = s->whole.has_fields = false;
+  PetscCall(VecDestroy(&s->whole.contrast));
   PetscCall(Illuminate(s, sources, which));
   PetscCall(GfScatterSolve(s->ksp, s->total, s->density, s->scattered, result));
   PetscCall(GfSourcesMakeExact(sources, which, s->total));

@@ -1,5 +1,6 @@
 #include "simulation/sweep.h"
 
+#include "base/scoped.h"
 #include "solve/krylov.h"
 
 /* Iterations between pauses, since each pause restarts the method. */
@@ -91,9 +92,12 @@ static PetscErrorCode Poll(GfSweep sweep, PetscReal interval, bool *due)
 
 static PetscErrorCode Save(GfSweep sweep, const GfProgressState *state, Vec density)
 {
+  GF_SCOPED(VecDestroy) Vec whole = NULL;
+
   PetscFunctionBegin;
   if (!sweep->checkpoint) PetscFunctionReturn(PETSC_SUCCESS);
-  GfCallFor(sweep->checkpoint->comm, "-checkpoint", GfCheckpointSave(sweep->checkpoint, state, density));
+  if (state->has_density) PetscCall(GfSimulationSpread(sweep->simulation, density, &whole));
+  GfCallFor(sweep->checkpoint->comm, "-checkpoint", GfCheckpointSave(sweep->checkpoint, state, whole));
   sweep->last_save = MPI_Wtime();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

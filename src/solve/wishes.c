@@ -54,6 +54,7 @@ PetscErrorCode GfWishesRead(GfWishes *wishes)
   if (!wishes->idr) PetscCall(FindOtherOption(&wishes->other_method));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_max_it", &wishes->max_it, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &wishes->rtol, NULL));
-  if (wishes->idr) PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_idr_s", &wishes->shadows, NULL));
+  if (!wishes->other_method) PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_idr_s", &wishes->shadows, NULL));
+  if (wishes->shadows) wishes->idr = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

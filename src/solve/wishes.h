@@ -7,7 +7,7 @@
 
 /* All zeros stand for no wishes. */
 typedef struct {
-  bool      idr;          /* is asked for by name */
+  bool      idr;          /* is asked for, by its name or its option */
   bool      other_method; /* is asked for, or taken for granted as by -ksp_gmres_restart */
   PetscInt  shadows, max_it;
   PetscReal rtol;
