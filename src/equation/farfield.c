@@ -2,18 +2,15 @@
    2-D and 1 / (4 pi) in 3-D, and the cross sections that follow from it. */
 #include "equation/scalar.h"
 
+#include "base/event.h"
 #include "base/scoped.h"
-#include "grid/proxy.h"
+#include "equation/sphere.h"
 #include <gsl/gsl_cblas.h>
-#include <gsl/gsl_integration.h>
 
 enum { BATCH = 64, MAX_DIRECTIONS = 100000000 };
 
 /* How far from 1 the length of a direction may be. */
 static const PetscReal UNIT_TOLERANCE = 1e-6;
-
-/* For a source of diameter D, the harmonics of |p|^2 reach rounding at kappa D + TAIL (kappa D)^(1/3) + LEAST_STEPS. */
-enum { TAIL = 11, LEAST_STEPS = 8 };
 
 static PetscScalar FarFieldFactor(const GfScatter *s)
 {
@@ -82,23 +79,15 @@ static PetscErrorCode SumProxies(const GfScatter *s, const GfProxies *proxies, p
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* This rank's part of the integrals. */
-static PetscErrorCode SumSlab(const GfScatter *s, Vec density, PetscInt count, const PetscReal directions[],
-                              PetscScalar sums[])
+/* Collective. The integrals of exp(-i kappa e.y) sigma(y), from each rank's sources. */
+static PetscErrorCode Integrate(const GfScatter *s, const GfProxies *sources, PetscInt count,
+                                const PetscReal directions[], PetscScalar sums[])
 {
-  GfGrid             grid = s->grid;
-  const GfBlock      slab = {{grid->local[0], grid->local[1], grid->local[2]}};
-  const PetscScalar *values;
-
-  GF_SCOPED(GfProxiesRelease) GfProxies proxies = {.strengths = NULL};
-
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(sums, count));
-  if (!grid->local_size) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetArrayRead(density, &values));
-  PetscCall(GfProxiesCreate(grid, values, &slab, s->kappa, 0, &proxies));
-  PetscCall(VecRestoreArrayRead(density, &values));
-  PetscCall(SumProxies(s, &proxies, count, directions, sums));
+  if (s->grid->local_size) PetscCall(SumProxies(s, sources, count, directions, sums));
+  for (PetscInt d = 0; d < count; d++) sums[d] *= sources->scale;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, (int)count, MPIU_SCALAR, MPIU_SUM, s->grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,8 +101,11 @@ static bool IsUnit(int dim, const PetscReal directions[], ptrdiff_t d)
 PetscErrorCode GfScatterFarField(Mat scatter, Vec density, PetscInt count, const PetscReal directions[],
                                  PetscScalar pattern[])
 {
-  PetscLogEvent event;
-  GfScatter    *s;
+  const PetscScalar *values;
+  PetscLogEvent      event;
+  GfScatter         *s;
+
+  GF_SCOPED(GfProxiesRelease) GfProxies sources = {.strengths = NULL};
 
   PetscFunctionBegin;
   PetscCall(GfScatterGet(scatter, &s));
@@ -128,44 +120,79 @@ PetscErrorCode GfScatterFarField(Mat scatter, Vec density, PetscInt count, const
     GfCheckInput(IsUnit(grid->dim, directions, d), grid->comm, "far-field directions must be unit vectors");
 
   PetscCall(GfEventBegin("GfFarField", &event));
-  PetscCall(SumSlab(s, density, count, directions, pattern));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, pattern, (int)count, MPIU_SCALAR, MPIU_SUM, grid->comm));
+  PetscCall(VecGetArrayRead(density, &values));
+  PetscCall(GfProxiesOfSlab(grid, values, s->kappa, &sources));
+  PetscCall(Integrate(s, &sources, count, directions, pattern));
+  PetscCall(VecRestoreArrayRead(density, &values));
   for (PetscInt d = 0; d < count; d++) pattern[d] *= -s->kappa * s->kappa * FarFieldFactor(s);
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The equal steps around a circle that integrate |p|^2 exactly. */
-static PetscInt StepsAround(const GfScatter *s)
+/* Of a ball around the middle of the box that holds all nonzero values. */
+static PetscErrorCode FindDiameter(GfGrid grid, const PetscScalar *values, PetscReal *diameter)
 {
-  const GfBox *box = &s->grid->box;
-  /* Beyond the grid's own frequencies the result means nothing, so the rule need not grow further. */
-  const PetscReal resolved = 2 * PETSC_PI * (PetscReal)(box->n[0] + box->n[1] + box->n[2]);
-  const PetscReal phase = fmin(s->kappa * GfBoxDiagonal(box), resolved);
+  const ptrdiff_t nx = grid->box.n[0];
+  PetscReal       radius = 0;
 
-  return (PetscInt)(phase + TAIL * cbrt(phase)) + LEAST_STEPS;
+  PetscFunctionBegin;
+  for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
+    const PetscScalar *line = values + row * nx;
+    ptrdiff_t          j[3];
+    PetscReal          offset[3];
+
+    GfGridRowIndex(grid, row, j);
+    j[0] = 0;
+    while (2 * j[0] < nx && line[j[0]] == 0 && line[nx - 1 - j[0]] == 0) j[0]++;
+    if (2 * j[0] >= nx) continue;
+    for (int a = 0; a < 3; a++) offset[a] = grid->h[a] * ((PetscReal)j[a] - 0.5 * (PetscReal)(grid->box.n[a] - 1));
+    radius = fmax(radius, GfNorm(offset));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &radius, 1, MPIU_REAL, MPI_MAX, grid->comm));
+  *diameter = 2 * radius;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A rule on the circle or the sphere. Rings of constant z have equal steps, and lie at Gauss points. */
-static void FillDirectionRule(int dim, PetscInt rings, PetscInt steps, PetscReal directions[], PetscReal weights[])
+/* GfSphereIntegrate for 2-D. */
+static PetscErrorCode IntegrateCircle(const GfScatter *s, const GfProxies *sources, PetscReal phase,
+                                      PetscReal *integral)
 {
-  gsl_integration_glfixed_table *gauss = gsl_integration_glfixed_table_alloc((size_t)rings);
+  const PetscInt  steps = GfStepsAround(phase);
+  const PetscReal step = 2 * PETSC_PI / (PetscReal)steps;
 
-  for (PetscInt d = 0; d < rings * steps; d++) {
-    const PetscReal angle = 2 * PETSC_PI * (PetscReal)(d % steps) / (PetscReal)steps;
-    PetscReal      *e = directions + (ptrdiff_t)d * dim;
-    PetscReal       z = 0;
-    PetscReal       ring_weight = 1;
+  GF_SCOPED_MALLOC PetscReal   *directions = NULL;
+  GF_SCOPED_MALLOC PetscScalar *sums = NULL;
 
-    if (dim == 3) {
-      gsl_integration_glfixed_point(-1, 1, (size_t)(d / steps), &z, &ring_weight, gauss);
-      e[2] = z;
-    }
-    e[0] = sqrt(1 - z * z) * cos(angle);
-    e[1] = sqrt(1 - z * z) * sin(angle);
-    weights[d] = ring_weight * 2 * PETSC_PI / (PetscReal)steps;
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(2 * steps, &directions));
+  PetscCall(PetscMalloc1(steps, &sums));
+  for (ptrdiff_t d = 0; d < steps; d++) {
+    directions[2 * d] = cos(step * (PetscReal)d);
+    directions[2 * d + 1] = sin(step * (PetscReal)d);
   }
-  gsl_integration_glfixed_table_free(gauss);
+  PetscCall(Integrate(s, sources, steps, directions, sums));
+  *integral = 0;
+  for (PetscInt d = 0; d < steps; d++) *integral += step * GfAbsSquared(sums[d]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The integral of |p|^2 over all directions. */
+static PetscErrorCode Scattering(const GfScatter *s, const PetscScalar *density, const GfProxies *sources,
+                                 PetscReal *scattering)
+{
+  const PetscInt *n = s->grid->box.n;
+  /* Beyond the grid's own frequencies the result means nothing, so the rule need not grow further. */
+  const PetscReal resolved = 2 * PETSC_PI * (PetscReal)(n[0] + n[1] + n[2]);
+  PetscReal       diameter = 0;
+  PetscReal       integral = 0;
+
+  PetscFunctionBegin;
+  PetscCall(FindDiameter(s->grid, density, &diameter));
+  const PetscReal phase = fmin(s->kappa * diameter, resolved);
+  if (s->grid->dim == 2) PetscCall(IntegrateCircle(s, sources, phase, &integral));
+  else PetscCall(GfSphereIntegrate(s->grid, sources, s->kappa, phase, &integral));
+  *scattering = PetscSqr(s->kappa * s->kappa * cabs(FarFieldFactor(s)) * sqrt(integral));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Absorption(const GfScatter *s, Vec total, PetscReal *absorption)
@@ -187,12 +214,13 @@ static PetscErrorCode Absorption(const GfScatter *s, Vec total, PetscReal *absor
 PetscErrorCode GfScatterCrossSections(Mat scatter, const PetscReal direction[], Vec density, Vec total,
                                       GfCrossSections *sections)
 {
-  PetscReal  forward[3];
-  GfScatter *s;
+  const PetscScalar *values;
+  PetscScalar        ahead = 0;
+  PetscReal          forward[3];
+  GfScatter         *s;
 
-  GF_SCOPED_MALLOC PetscReal   *directions = NULL;
-  GF_SCOPED_MALLOC PetscReal   *weights = NULL;
-  GF_SCOPED_MALLOC PetscScalar *pattern = NULL;
+  GF_SCOPED(GfProxiesRelease) GfProxies sources = {.strengths = NULL};
+  GF_SCOPED_EVENT(event);
 
   PetscFunctionBegin;
   GfCheckPointer(sections);
@@ -200,21 +228,13 @@ PetscErrorCode GfScatterCrossSections(Mat scatter, const PetscReal direction[], 
   PetscCall(GfGridCheckVec(s->grid, density));
   PetscCall(GfGridCheckVec(s->grid, total));
   PetscCall(GfScatterUnitVector(s, direction, forward));
-  const int      dim = s->grid->dim;
-  const PetscInt steps = StepsAround(s);
-  const PetscInt rings = dim == 3 ? steps / 2 + 1 : 1;
-  const PetscInt count = rings * steps;
-
-  /* The forward direction follows those of the rule. */
-  PetscCall(PetscMalloc1((size_t)(count + 1) * dim, &directions));
-  PetscCall(PetscMalloc1(count, &weights));
-  PetscCall(PetscMalloc1(count + 1, &pattern));
-  FillDirectionRule(dim, rings, steps, directions, weights);
-  PetscCall(PetscArraycpy(directions + (ptrdiff_t)count * dim, forward, dim));
-  PetscCall(GfScatterFarField(scatter, density, count + 1, directions, pattern));
-  sections->scattering = 0;
-  for (PetscInt d = 0; d < count; d++) sections->scattering += weights[d] * GfAbsSquared(pattern[d]);
-  sections->extinction = cimag(pattern[count] / FarFieldFactor(s)) / s->kappa;
+  PetscCall(GfEventBegin("GfFarField", &event));
+  PetscCall(VecGetArrayRead(density, &values));
+  PetscCall(GfProxiesOfSlab(s->grid, values, s->kappa, &sources));
+  PetscCall(Scattering(s, values, &sources, &sections->scattering));
+  PetscCall(Integrate(s, &sources, 1, forward, &ahead));
+  PetscCall(VecRestoreArrayRead(density, &values));
+  sections->extinction = -s->kappa * cimag(ahead);
   PetscCall(Absorption(s, total, &sections->absorption));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

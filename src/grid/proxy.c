@@ -228,7 +228,7 @@ static PetscErrorCode FindStrengths(GfGrid grid, const PetscScalar *values, cons
 PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfBlock *block, PetscReal kappa, int extra,
                                GfProxies *proxies)
 {
-  GF_SCOPED(GfProxiesRelease) GfProxies made = {.count = {1, 1, 1}};
+  GF_SCOPED(GfProxiesRelease) GfProxies made = {.count = {1, 1, 1}, .scale = 1};
 
   PetscFunctionBegin;
   for (int a = 0; a < grid->dim; a++) {
@@ -242,8 +242,35 @@ PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfB
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode BorrowSlab(GfGrid grid, const PetscScalar *values, GfProxies *proxies)
+{
+  PetscFunctionBegin;
+  *proxies = (GfProxies){.strengths = (PetscScalar *)values, .scale = grid->cell, .borrowed = true};
+  for (int a = 0; a < 3; a++) {
+    const GfRange nodes = grid->local[a];
+
+    proxies->count[a] = nodes.count;
+    PetscCall(GfAllocate(nodes.count, proxies->points + a));
+    for (ptrdiff_t j = 0; j < nodes.count; j++) proxies->points[a][j] = GfGridNode(grid, a, nodes.first + j);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfProxiesOfSlab(GfGrid grid, const PetscScalar *values, PetscReal kappa, GfProxies *proxies)
+{
+  const GfBlock slab = {{grid->local[0], grid->local[1], grid->local[2]}};
+  bool          fewer = false;
+
+  PetscFunctionBegin;
+  for (int a = 0; a < grid->dim && grid->local_size; a++)
+    fewer = fewer || GfProxyCount(grid, &slab, a, kappa, 0) < grid->local[a].count;
+  if (fewer) PetscCall(GfProxiesCreate(grid, values, &slab, kappa, 0, proxies));
+  else PetscCall(BorrowSlab(grid, values, proxies));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void GfProxiesRelease(GfProxies *proxies)
 {
   for (int a = 0; a < 3; a++) GfFree(proxies->points[a]);
-  GfFree(proxies->strengths);
+  if (!proxies->borrowed) GfFree(proxies->strengths);
 }

@@ -9,7 +9,9 @@ typedef struct {
   ptrdiff_t    count[3];
   bool         chebyshev[3]; /* false where the nodes themselves are fewer */
   PetscReal   *points[3];    /* coordinates along each axis */
-  PetscScalar *strengths;    /* [z][y][x]; they include the volume of a cell */
+  PetscScalar *strengths;    /* [z][y][x]; times the scale, they include the volume of a cell */
+  PetscReal    scale;        /* 1, unless they are borrowed */
+  bool         borrowed;
 } GfProxies;
 
 /* Enough points along an axis for waves of wavenumber kappa, plus `extra`; or the block's nodes if those are fewer. */
@@ -18,6 +20,9 @@ ptrdiff_t GfProxyCount(GfGrid grid, const GfBlock *block, int axis, PetscReal ka
 /* `values` is the local array of a grid vector, and the block is a part of this rank's slab, not empty. */
 PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfBlock *block, PetscReal kappa, int extra,
                                GfProxies *proxies);
+
+/* For this rank's whole slab, which may be empty. Where no axis has fewer points than nodes, they borrow the values. */
+PetscErrorCode GfProxiesOfSlab(GfGrid grid, const PetscScalar *values, PetscReal kappa, GfProxies *proxies);
 void           GfProxiesRelease(GfProxies *proxies);
 
 #endif

@@ -147,3 +147,15 @@ def test_examples():
 def test_refusals(options, words):
     for ranks in 1, 3:
         refused(f"convolve -n 8,8,8 -source 0 {options}", words, ranks)
+
+
+@pytest.mark.parametrize("grid, ranks", [("-n 20,17,15 -wavenumber 30", 2), ("-n 60,9,2 -wavenumber 4", 3)])
+def test_scattering_cross_section_is_the_integral_of_the_far_field(grid, ranks):
+    heights, weights = np.polynomial.legendre.leggauss(60)
+    z, angle = np.meshgrid(heights, np.arange(120) * np.pi / 60, indexing="ij")
+    across = np.sqrt(1 - z ** 2)
+    np.savetxt("directions.txt", np.stack([across * np.cos(angle), across * np.sin(angle), z], -1).reshape(-1, 3))
+    result = solve(f"scatter {grid} -index 1+0.1*x*y+0.05*z -incident_directions 1,2,3 "
+                   "-far_field_file directions.txt", ranks)
+    intensity = np.abs(result["far_field/pattern"][0].reshape(60, 120)) ** 2
+    assert result["cross_section/scattering"][0] == pytest.approx(2 * np.pi * weights @ intensity.mean(1), rel=1e-11)
