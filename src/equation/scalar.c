@@ -159,3 +159,41 @@ PetscErrorCode GfScatterField(Mat scatter, Vec density, Vec scattered)
   PetscCall(VecScale(scattered, -s->kappa * s->kappa));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode GfScatterResidualNorm(const GfScatter *s, Vec incident, Vec density, Vec scattered, PetscReal *norm)
+{
+  const PetscScalar *m, *u_inc, *u_sc, *sigma;
+  PetscReal          sum = 0;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(s->contrast, &m));
+  PetscCall(VecGetArrayRead(incident, &u_inc));
+  PetscCall(VecGetArrayRead(scattered, &u_sc));
+  PetscCall(VecGetArrayRead(density, &sigma));
+  for (PetscInt i = 0; i < s->grid->local_size; i++) sum += GfAbsSquared(GfTimes(m[i], u_inc[i] + u_sc[i]) - sigma[i]);
+  PetscCall(VecRestoreArrayRead(density, &sigma));
+  PetscCall(VecRestoreArrayRead(scattered, &u_sc));
+  PetscCall(VecRestoreArrayRead(incident, &u_inc));
+  PetscCall(VecRestoreArrayRead(s->contrast, &m));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, s->grid->comm));
+  *norm = sqrt(sum);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfScatterFieldToResidual(const GfScatter *s, Vec incident, Vec density, Vec scattered)
+{
+  const PetscScalar *m, *u_inc, *sigma;
+  PetscScalar       *v;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(s->contrast, &m));
+  PetscCall(VecGetArrayRead(incident, &u_inc));
+  PetscCall(VecGetArrayRead(density, &sigma));
+  PetscCall(VecGetArray(scattered, &v));
+  for (PetscInt i = 0; i < s->grid->local_size; i++) v[i] = GfTimes(m[i], u_inc[i] + v[i]) - sigma[i];
+  PetscCall(VecRestoreArray(scattered, &v));
+  PetscCall(VecRestoreArrayRead(density, &sigma));
+  PetscCall(VecRestoreArrayRead(incident, &u_inc));
+  PetscCall(VecRestoreArrayRead(s->contrast, &m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -27,4 +27,11 @@ PetscErrorCode GfFillPlaneWave(GfGrid grid, PetscReal kappa, const PetscReal d[3
 /* The unit vector along `direction`, in three components. */
 PetscErrorCode GfScatterUnitVector(const GfScatter *scatter, const PetscReal direction[], PetscReal unit[3]);
 
+/* The norm of the residual m (u_inc + u_sc) - sigma. */
+PetscErrorCode GfScatterResidualNorm(const GfScatter *scatter, Vec incident, Vec density, Vec scattered,
+                                     PetscReal *norm);
+
+/* Overwrites the scattered field by that residual. */
+PetscErrorCode GfScatterFieldToResidual(const GfScatter *scatter, Vec incident, Vec density, Vec scattered);
+
 #endif

@@ -262,7 +262,7 @@ PetscErrorCode GfProxiesOfSlab(GfGrid grid, const PetscScalar *values, PetscReal
   bool          fewer = false;
 
   PetscFunctionBegin;
-  for (int a = 0; a < grid->dim && grid->local_size; a++)
+  for (int a = 0; a < 3 && grid->local_size; a++)
     fewer = fewer || GfProxyCount(grid, &slab, a, kappa, 0) < grid->local[a].count;
   if (fewer) PetscCall(GfProxiesCreate(grid, values, &slab, kappa, 0, proxies));
   else PetscCall(BorrowSlab(grid, values, proxies));

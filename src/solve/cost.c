@@ -248,6 +248,11 @@ GfLevel GfCostSparsify(const GfProblem *p, const PetscInt n[3], PetscReal memory
                    .seconds = factors.seconds + SPARSIFY_ITERATIONS * iteration_seconds};
 }
 
+/* Defect correction is for grids on which GMRES's vectors are costly, and for an operator that differs from the
+   identity by at most this much at the coarse grid's highest frequency. */
+static const PetscReal LEAST_DEFECT_NODES = 1 << 21;
+static const PetscReal MOST_UNSEEN_SCATTERING = 0.15;
+
 PetscReal GfCostTwoGridMemory(const GfProblem *p, const PetscInt n[3])
 {
   const PetscReal fine = (GF_TWOGRID_ITERATIONS + GMRES_VECTORS) * VectorBytes(p, p->box.n);
@@ -256,15 +261,26 @@ PetscReal GfCostTwoGridMemory(const GfProblem *p, const PetscInt n[3])
   return fine + coarse;
 }
 
+bool GfCostTwoGridSuffices(const GfProblem *p, const PetscInt n[3])
+{
+  PetscReal spacing = 0;
+
+  for (int a = 0; a < p->box.dim; a++) spacing = fmax(spacing, GfBoxSide(&p->box, a) / (PetscReal)n[a]);
+  const PetscReal unseen_scattering = PetscSqr(p->kappa * spacing / PETSC_PI) * p->medium.largest;
+  return GfCostNodes(p, p->box.n) >= LEAST_DEFECT_NODES && unseen_scattering < MOST_UNSEEN_SCATTERING;
+}
+
+/* The plan keeps room for GMRES, even where it does not expect to need it. */
 GfLevel GfCostTwoGrid(const GfProblem *p, const PetscInt n[3], const GfLevel *coarse)
 {
   const PetscReal memory = GfCostTwoGridMemory(p, n) + coarse->memory;
   const PetscReal spare_vectors = floor((GfCostSpareMemory(p) - memory) / VectorBytes(p, p->box.n));
   const PetscReal restart = GF_TWOGRID_ITERATIONS + spare_vectors;
+  const PetscReal unused_vectors = GfCostTwoGridSuffices(p, n) ? GF_TWOGRID_ITERATIONS + GMRES_VECTORS : 0;
 
   return (GfLevel){.ksp_type = KSPGMRES,
                    .pc_type = GF_PC_TWOGRID,
                    .restart = (PetscInt)PetscClipInterval(restart, GF_TWOGRID_ITERATIONS, SHORT_RESTART),
                    .iterations = GF_TWOGRID_ITERATIONS,
-                   .memory = memory};
+                   .memory = memory - unused_vectors * VectorBytes(p, p->box.n)};
 }

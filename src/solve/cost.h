@@ -45,4 +45,7 @@ GfLevel GfCostSparsify(const GfProblem *problem, const PetscInt n[3], PetscReal 
 PetscReal GfCostTwoGridMemory(const GfProblem *problem, const PetscInt n[3]);
 GfLevel   GfCostTwoGrid(const GfProblem *problem, const PetscInt n[3], const GfLevel *coarse);
 
+/* Whether twogrid, with this coarse grid, is expected to need no Krylov method (defect.h). */
+bool GfCostTwoGridSuffices(const GfProblem *problem, const PetscInt n[3]);
+
 #endif

@@ -1,6 +1,7 @@
 /* The outer solve. It repeats KSPSolve until the true residual is small enough: with another preconditioner after
    stagnation, and with a tighter tolerance if the KSP's own measure was met too early. */
 #include "equation/scalar.h"
+#include "solve/defect.h"
 #include "solve/guess.h"
 #include "solve/krylov.h"
 #include "solve/refine.h"
@@ -58,56 +59,36 @@ static PetscErrorCode TakeCoarseGuess(const Solve *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* |m (u_inc + u_sc) - sigma| */
-static PetscErrorCode TrueResidual(const Solve *s, PetscReal *norm)
+static PetscErrorCode RunInOneRound(const Solve *s, bool *has_field)
 {
-  GfGrid             grid = s->equation->grid;
-  const PetscScalar *m, *incident, *scattered, *density;
-  PetscReal          sum = 0;
+  const bool first = s->watch && s->result->iterations == 0;
+  PetscInt   iterations;
 
   PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(s->equation->contrast, &m));
-  PetscCall(VecGetArrayRead(s->incident, &incident));
-  PetscCall(VecGetArrayRead(s->scattered, &scattered));
-  PetscCall(VecGetArrayRead(s->density, &density));
-  for (PetscInt i = 0; i < grid->local_size; i++) {
-    const PetscScalar total = incident[i] + scattered[i];
-
-    sum += GfAbsSquared(GfTimes(m[i], total) - density[i]);
-  }
-  PetscCall(VecRestoreArrayRead(s->density, &density));
-  PetscCall(VecRestoreArrayRead(s->scattered, &scattered));
-  PetscCall(VecRestoreArrayRead(s->incident, &incident));
-  PetscCall(VecRestoreArrayRead(s->equation->contrast, &m));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, grid->comm));
-  *norm = sqrt(sum);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RunInOneRound(const Solve *s, Vec rhs)
-{
-  PetscInt iterations;
-
-  PetscFunctionBegin;
-  PetscCall(GfKrylovSolve(s->ksp, rhs, s->density));
+  if (first) PetscCall(GfDefectSolve(s->ksp, s->incident, s->density, s->scattered, has_field));
+  else PetscCall(GfKrylovSolve(s->ksp, s->scattered, s->density));
   PetscCall(KSPGetIterationNumber(s->ksp, &iterations));
   s->result->iterations += iterations;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunKrylov(const Solve *s, Vec rhs)
+/* From the right-hand side in `scattered` to the density and its field. */
+static PetscErrorCode RunKrylov(const Solve *s)
 {
   KSPConvergedReason reason;
   bool               refine = false;
+  bool               has_field = false;
 
   PetscFunctionBegin;
   if (s->watch) s->watch->stagnated = false;
   PetscCall(GfRefinementIsWanted(s->ksp, s->equation, &refine));
-  if (refine) PetscCall(GfRefine(s->ksp, s->equation, rhs, s->density, &s->result->iterations));
-  else PetscCall(RunInOneRound(s, rhs));
+  if (refine) PetscCall(GfRefine(s->ksp, s->equation, s->scattered, s->density, &s->result->iterations));
+  else PetscCall(RunInOneRound(s, &has_field));
   /* PETSc marks the solution of a failed factorisation with infinities. */
   PetscCall(KSPGetConvergedReason(s->ksp, &reason));
-  if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(VecSet(s->density, 0));
+  const bool failed = reason == KSP_DIVERGED_PC_FAILED;
+  if (failed) PetscCall(VecSet(s->density, 0));
+  if (failed || !has_field) PetscCall(GfScatterField(s->scatter, s->density, s->scattered));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,9 +109,8 @@ static PetscErrorCode Attempt(const Solve *s)
     *s->result = (GfSolveResult){.converged = PETSC_TRUE};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(RunKrylov(s, rhs));
-  PetscCall(GfScatterField(s->scatter, s->density, s->scattered));
-  PetscCall(TrueResidual(s, &residual));
+  PetscCall(RunKrylov(s));
+  PetscCall(GfScatterResidualNorm(s->equation, s->incident, s->density, s->scattered, &residual));
   const PetscReal tolerance = fmax(s->asked.rtol * rhs_norm, s->asked.atol);
   s->result->residual = residual / rhs_norm;
   s->result->converged = (PetscBool)(residual <= tolerance);

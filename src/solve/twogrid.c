@@ -69,14 +69,10 @@ static PetscErrorCode PCReset_TwoGrid(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The sizes of a fine vector and of its restriction, both as the coarse grid measures them. */
-static PetscErrorCode Measure(const GfTwoGrid *tg, Vec fine, Vec coarse, PetscReal *size, PetscReal *restricted)
+/* The norm of a fine vector, as the coarse grid measures it. */
+static PetscReal CoarseMeasure(const GfTwoGrid *tg, PetscReal norm)
 {
-  PetscFunctionBegin;
-  PetscCall(VecNorm(coarse, NORM_2, restricted));
-  PetscCall(VecNorm(fine, NORM_2, size));
-  *size *= sqrt(tg->resampler.fine->cell / tg->resampler.coarse->cell);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return norm * sqrt(tg->resampler.fine->cell / tg->resampler.coarse->cell);
 }
 
 /* The fraction of a vector that restriction loses, or 0 where that is within rounding. */
@@ -166,15 +162,16 @@ static PetscErrorCode CreateCoarseOperator(GfTwoGrid *tg, const GfScatter *fine,
 {
   GfGrid     grid = tg->resampler.coarse;
   GfScatter *coarse;
-  PetscReal  size, restricted;
+  PetscReal  norm, restricted;
 
   GF_SCOPED(VecDestroy) Vec contrast = NULL;
 
   PetscFunctionBegin;
   PetscCall(GfGridCreateVec(grid, &contrast));
   PetscCall(GfRestrict(&tg->resampler, fine->contrast, contrast));
-  PetscCall(Measure(tg, fine->contrast, contrast, &size, &restricted));
-  tg->roughness = Unseen(size, restricted);
+  PetscCall(VecNorm(fine->contrast, NORM_2, &norm));
+  PetscCall(VecNorm(contrast, NORM_2, &restricted));
+  tg->roughness = Unseen(CoarseMeasure(tg, norm), restricted);
   PetscCall(GfScatterCreate(grid, fine->kappa, contrast, GF_CONVOLUTION_PRUNED, coarse_operator));
   PetscCall(GfScatterGet(*coarse_operator, &coarse));
   coarse->precision = fine->precision == GF_PRECISION_DOUBLE ? GF_PRECISION_DOUBLE : GF_PRECISION_DEFAULT;
@@ -251,22 +248,44 @@ static PetscErrorCode SolveRemainder(GfTwoGrid *tg, PetscReal remainder, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
+/* Sets the coarse correction, tau - R r. */
+static PetscErrorCode FindCorrection(GfTwoGrid *tg, Vec r, PetscReal norm)
 {
-  GfTwoGrid *tg = pc->data;
-  PetscReal  size, restricted, remainder;
-  PetscReal  fraction = 0;
+  const PetscReal size = CoarseMeasure(tg, norm);
+  PetscReal       restricted, remainder;
+  PetscReal       fraction = 0;
 
   PetscFunctionBegin;
   PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
-  PetscCall(Measure(tg, r, tg->rhs, &size, &restricted));
+  PetscCall(VecNorm(tg->rhs, NORM_2, &restricted));
   PetscCall(GfHistoryProject(&tg->history, tg->rhs, tg->correction, &remainder));
   if (remainder > VECTOR_ROUNDING * size) {
     if (tg->outer) PetscCall(UsefulResidual(tg, Unseen(size, restricted), &fraction));
     PetscCall(SolveRemainder(tg, remainder, fraction * size));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
+{
+  GfTwoGrid *tg = pc->data;
+  PetscReal  norm;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(r, NORM_2, &norm));
+  PetscCall(FindCorrection(tg, r, norm));
   PetscCall(GfProlong(&tg->resampler, tg->correction, z));
   PetscCall(VecAXPY(z, 1, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfTwoGridCorrect(GfTwoGrid *tg, Vec r, PetscReal norm, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(FindCorrection(tg, r, norm));
+  PetscCall(VecAXPY(x, 1, r));
+  PetscCall(GfProlong(&tg->resampler, tg->correction, r));
+  PetscCall(VecAXPY(x, 1, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -121,3 +121,31 @@ def test_superlu_dist_can_replace_mumps():
 def test_set_up_is_shared_by_the_incident_fields():
     text = solve(f"scatter -n 160 {FILTER_DISC} -wavenumber 40 -incident_count 3 -log_view")["stdout"]
     assert re.findall(r"^MatLUFactorNum +(\d+)", text, re.M) == ["1"]
+
+
+def monitored(result):
+    """The iteration numbers that -ksp_monitor_true_residual shows, once its two norms are found to agree."""
+    rows = re.findall(r"^ *(\d+) KSP \w+ resid norm (\S+) true resid norm (\S+) \S+ (\S+)$", result["stdout"], re.M)
+    iterations, own, true, relative = np.array(rows, float).T
+    assert own == pytest.approx(true, rel=1e-3)
+    assert relative[-1] == pytest.approx(result["solver/residual"][0], rel=1e-3)
+    return list(iterations)
+
+
+LARGE = ("scatter -n 1450 -wavenumber 30 -far_field 8 -output_fields none -ksp_rtol 1e-9 -pc_type twogrid "
+         "-ksp_monitor_true_residual")
+
+
+def test_defect_correction_on_a_large_grid():
+    result = solve(f"{LARGE} -permittivity 1+exp(-150*r^2) -pc_twogrid_n 128", 3)
+    exact = Radial(lambda r: 1 + np.exp(-150 * r ** 2), 0.5, 30, (0.5, 0.5)).far_field(
+        np.array([1, 0]), result["far_field/directions"])
+    assert error(result["far_field/pattern"][0], exact) < 1e-8
+    assert monitored(result) == [0, 1] and result["solver/iterations"][0] == 1
+
+
+def test_gmres_takes_over_from_slow_defect_correction():
+    result = solve(f"{LARGE} {LUNEBURG} -twogrid_pc_type none -twogrid_ksp_rtol 0.3", 2)
+    iterations = monitored(result)
+    assert iterations.count(0) == 2 and result["solver/iterations"][0] == len(iterations) - 1
+    assert result["solver/residual"][0] <= 1e-9
