@@ -43,7 +43,8 @@ typedef GfInteger GfLanesMask __attribute__((vector_size(sizeof(GfLanes))));
 #define GF_MINUS_PLUS(i)     -1, 1
 #define GF_TWO_ZERO(i)       2, 0
 
-#define GfLanesSwap(a) GfLanesShuffle(a, a, GF_PICK_SWAPPED)
+#define GfLanesSwap(a)   GfLanesShuffle(a, a, GF_PICK_SWAPPED)
+#define GfLanesTimesI(a) (GfLanesSwap(a) * (GfLanes){GF_EACH_LANE(GF_MINUS_PLUS)})
 
 /* Numbers that are ready to multiply by: (re, re) and (-im, im) in each lane. */
 typedef struct {

@@ -7,7 +7,7 @@
 
 #include "base/event.h"
 #include "convolution/blocks.h"
-#include "convolution/factors.h"
+#include "convolution/planes.h"
 
 #include <string.h>
 
@@ -15,15 +15,18 @@
 enum { PLANE_PADDING = 4 };
 
 struct GfProduct_ {
-  GfGrid    grid;
-  GfAxis    axes[3];
-  GfBlocks  blocks;
-  GfValue  *gathered;  /* one frequency of x, for all rows */
-  GfValue  *planes[2]; /* in 3-D, its two halves along y, as [ky][z] */
+  GfGrid   grid;
+  GfAxis   axes[3];
+  GfBlocks blocks;
+  GfValue *group; /* GF_GROUP rows, on their way from or to GfRows */
+  bool     by_strips;
+  GfPlanes planes;
+  /* The rest is for convolving a line at a time instead. */
+  GfValue  *gathered;   /* one frequency of x, for all rows */
+  GfValue  *spectra[2]; /* in 3-D, its two halves along y, as [ky][z] */
   ptrdiff_t plane_pitch;
   GfValue  *line;    /* the result along the last axis */
   GfValue  *factors; /* a line of the symbol */
-  GfValue  *group;   /* GF_GROUP rows, on their way from or to GfRows */
 };
 
 static PetscErrorCode CreatePlans(GfProduct p, unsigned effort)
@@ -32,11 +35,13 @@ static PetscErrorCode CreatePlans(GfProduct p, unsigned effort)
 
   PetscFunctionBegin;
   PetscCall(GfEventBegin("GfPlan", &event));
-  for (int a = 0; a < p->grid->dim; a++) PetscCall(GfAxisCreate(p->grid->box.n[a], effort, p->axes + a));
+  const int axes = p->by_strips ? 1 : p->grid->dim;
+  for (int a = 0; a < axes; a++) PetscCall(GfAxisCreate(p->grid->box.n[a], effort, p->axes + a));
+  if (p->by_strips) PetscCall(GfPlanesCreate(&p->grid->box, &p->planes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateWorkArrays(GfProduct p)
+static PetscErrorCode CreateLineArrays(GfProduct p)
 {
   GfGrid        grid = p->grid;
   const GfAxis *last = p->axes + grid->dim - 1;
@@ -45,10 +50,9 @@ static PetscErrorCode CreateWorkArrays(GfProduct p)
   PetscCall(GfAllocate(grid->size / grid->box.n[0], &p->gathered));
   PetscCall(GfAllocate(last->n, &p->line));
   PetscCall(GfAllocate(last->m, &p->factors));
-  PetscCall(GfAllocate(GF_GROUP * p->axes[0].n, &p->group));
   if (grid->dim == 2) PetscFunctionReturn(PETSC_SUCCESS);
   p->plane_pitch = last->n + PLANE_PADDING;
-  for (int half = 0; half < 2; half++) PetscCall(GfAllocate(p->axes[1].m * p->plane_pitch, p->planes + half));
+  for (int half = 0; half < 2; half++) PetscCall(GfAllocate(p->axes[1].m * p->plane_pitch, p->spectra + half));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,9 +68,11 @@ static PetscErrorCode Create(GfGrid grid, unsigned effort, void **exchange, GfPr
   PetscCall(PetscNew(product));
   GfProduct p = *product;
   p->grid = grid;
+  p->by_strips = GfPlanesSuit(&grid->box);
   PetscCall(CreatePlans(p, effort));
   PetscCall(GfBlocksCreate(grid, p->axes[0].m, HalvesAtOnce(grid), exchange, &p->blocks));
-  PetscCall(CreateWorkArrays(p));
+  PetscCall(GfAllocate(GF_GROUP * p->axes[0].n, &p->group));
+  if (!p->by_strips) PetscCall(CreateLineArrays(p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,9 +82,10 @@ static PetscErrorCode Destroy(GfProduct *product)
 
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
-  void *arrays[] = {p->gathered, p->planes[0], p->planes[1], p->line, p->factors, p->group};
+  void *arrays[] = {p->gathered, p->spectra[0], p->spectra[1], p->line, p->factors, p->group};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) GfFree(arrays[i]);
   for (int a = 0; a < 3; a++) GfAxisRelease(p->axes + a);
+  GfPlanesRelease(&p->planes);
   PetscCall(GfBlocksDestroy(&p->blocks));
   PetscCall(PetscFree(*product));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,7 +123,7 @@ static void TransformPlane(GfProduct p, int half, const GfValue *values)
     const ptrdiff_t count = PetscMin(GF_GROUP, nz - z);
 
     GfAxisForward(y, half, (const GfReal *)(values + z * y->n), 2, count);
-    GfAxisExport(y, (GfRange){0, y->m}, count, p->planes[half] + z, p->plane_pitch);
+    GfAxisExport(y, (GfRange){0, y->m}, count, p->spectra[half] + z, p->plane_pitch);
   }
 }
 
@@ -130,7 +137,7 @@ static void RestorePlane(GfProduct p, GfValue *values)
     for (int half = 0; half < 2; half++) {
       const ptrdiff_t count = PetscMin(GF_GROUP, nz - z);
 
-      GfAxisImport(y, (GfRange){0, y->m}, count, p->planes[half] + z, p->plane_pitch);
+      GfAxisImport(y, (GfRange){0, y->m}, count, p->spectra[half] + z, p->plane_pitch);
       GfAxisBackward(y, half, (GfReal *)(values + z * y->n), GfMergeOfHalf(half), count);
     }
 }
@@ -144,7 +151,7 @@ static void ConvolvePlane(GfProduct p, GfValue *values, ptrdiff_t mode, GfFactor
   for (int half = 0; half < 2; half++) {
     TransformPlane(p, half, values);
     for (ptrdiff_t k = 0; k < y_modes; k++) {
-      GfValue *line = p->planes[half] + k * p->plane_pitch;
+      GfValue *line = p->spectra[half] + k * p->plane_pitch;
 
       ConvolveLine(p, line, mode * y_modes + k, GfFactorsOfHalf(factors, 1, half));
       memcpy(line, p->line, line_bytes);
@@ -164,13 +171,18 @@ static void ConvolveModes(GfProduct p, const GfProductTask *task, int first_half
       const ptrdiff_t line = mode * blocks->halves + half;
       const GfFactors of_half = GfFactorsOfHalf(factors, 0, first_half + half);
 
-      GfBlocksGetLine(blocks, line, p->gathered);
-      if (p->grid->dim == 2) {
-        ConvolveLine(p, p->gathered, mode, of_half);
-        GfBlocksSetLine(blocks, line, p->line);
-      } else {
+      if (p->by_strips) {
+        GfBlocksGetLine(blocks, line, p->planes.values);
+        GfPlanesConvolve(&p->planes, mode, of_half);
+        GfBlocksSetLine(blocks, line, p->planes.values);
+      } else if (p->grid->dim == 3) {
+        GfBlocksGetLine(blocks, line, p->gathered);
         ConvolvePlane(p, p->gathered, mode, of_half);
         GfBlocksSetLine(blocks, line, p->gathered);
+      } else {
+        GfBlocksGetLine(blocks, line, p->gathered);
+        ConvolveLine(p, p->gathered, mode, of_half);
+        GfBlocksSetLine(blocks, line, p->line);
       }
     }
 }
@@ -291,20 +303,22 @@ static PetscErrorCode RestoreRows(GfProduct p, const GfProductTask *task, int fi
 }
 
 /* Of one half of a line, there and back. */
-static PetscLogDouble LineFlops(const GfAxis *axis)
+static PetscLogDouble LineFlops(ptrdiff_t n)
 {
-  return (PetscReal)axis->m * GfFilterFlops((PetscReal)axis->m);
+  const PetscReal m = (PetscReal)GfPiecesModes(n);
+
+  return m * GfFilterFlops(m);
 }
 
 /* This rank's for the halves in the blocks, with one product for each pair of FFTs. */
 static PetscLogDouble ProductFlops(GfProduct p)
 {
-  const GfAxis  *axes = p->axes;
-  PetscLogDouble mode_flops = 2 * LineFlops(axes + 1);
+  const PetscInt *n = p->grid->box.n;
+  PetscLogDouble  mode_flops = 2 * LineFlops(n[1]);
 
   if (p->grid->dim == 3)
-    mode_flops = (PetscReal)axes[2].n * mode_flops + 4 * (PetscReal)axes[1].m * LineFlops(axes + 2);
-  const PetscLogDouble along_x = (PetscReal)GfGridRows(p->grid) * LineFlops(axes);
+    mode_flops = (PetscReal)n[2] * mode_flops + 4 * (PetscReal)GfPiecesModes(n[1]) * LineFlops(n[2]);
+  const PetscLogDouble along_x = (PetscReal)GfGridRows(p->grid) * LineFlops(n[0]);
   return p->blocks.halves * (along_x + (PetscReal)p->blocks.modes.count * mode_flops);
 }
 

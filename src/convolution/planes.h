@@ -1,0 +1,29 @@
+/* The middle step of the pruned product in 3-D: the convolution of one plane of an x frequency, by strips. */
+#ifndef GF_PLANES_H
+#define GF_PLANES_H
+
+#include "convolution/factors.h"
+#include "convolution/strips.h"
+#include <greenfield/grid.h>
+
+#define GfPlanesSuit     GF_VARIANT(GfPlanesSuit)
+#define GfPlanesCreate   GF_VARIANT(GfPlanesCreate)
+#define GfPlanesRelease  GF_VARIANT(GfPlanesRelease)
+#define GfPlanesConvolve GF_VARIANT(GfPlanesConvolve)
+
+typedef struct {
+  GfStrips  y, z;
+  GfValue  *values;  /* the plane, as [z][y], with room for padding */
+  GfValue  *middle;  /* its transform along z, as [kz / GF_LANES][half][y][lane] */
+  GfValue  *factors; /* the symbol's plane, as [z half][y half][ky][kz]; only the first if it is even */
+  ptrdiff_t strip_pitch, factor_pitch;
+} GfPlanes;
+
+bool           GfPlanesSuit(const GfBox *box);
+PetscErrorCode GfPlanesCreate(const GfBox *box, GfPlanes *planes);
+void           GfPlanesRelease(GfPlanes *planes);
+
+/* Convolves planes->values in place, for this rank's x frequency `mode`. */
+void GfPlanesConvolve(const GfPlanes *planes, ptrdiff_t mode, GfFactors factors);
+
+#endif
