@@ -162,6 +162,49 @@ TEST(changes_keep_what_they_can)
 }
 
 /* By Graf's addition theorem, for a source and a receiver on the x axis. */
+TEST(precision_changes_the_solver_and_not_the_result)
+{
+  Bench             b = SetUpBench(2);
+  const PetscScalar in_double = SolveForward(&b);
+  KSPType           type;
+  KSP               ksp;
+  PC                pc;
+
+  AssertRefused(GfSimulationSetPrecision(b.simulation, (GfPrecision)9), "unknown precision");
+  OK(GfSimulationSetPrecision(b.simulation, GF_PRECISION_MIXED));
+  ASSERT_BELOW(Off(SolveForward(&b), in_double), 1e-7);
+  OK(GfSimulationGetKSP(b.simulation, &ksp));
+  OK(KSPGetType(ksp, &type));
+  assert_string_equal(type, "idr");
+
+  OK(KSPGetPC(ksp, &pc));
+  OK(PCSetType(pc, GF_PC_SPARSIFY));
+  ASSERT_BELOW(Off(SolveForward(&b), in_double), 1e-7);
+  TearDown(&b);
+}
+
+/* The grid is large enough to be solved on a core. */
+TEST(core_follows_the_medium)
+{
+  Bench b = SetUpBench(8);
+  Vec   total;
+
+  OK(GfGridDestroy(&b.grid));
+  OK(GfSimulationDestroy(&b.simulation));
+  b.grid = MakeGrid((GfBox){2, {512, 512}, {-2, -2}, {2, 2}});
+  OK(GfSimulationCreate(b.grid, b.model, 8, &b.simulation));
+  ASSERT_BELOW(Off(SolveForward(&b), ForwardField(8, 1.3)), 1e-5);
+  OK(GfSimulationGetVec(b.simulation, GF_TOTAL_FIELD, &total));
+  OK(GfGridCheckVec(b.grid, total));
+
+  GfShape far;
+  OK(GfShapeCreateEllipsoid(WORLD, 2, (PetscReal[]){0.7, 0}, (PetscReal[]){0.1, 0.1}, &far));
+  OK(GfModelAddUniform(b.model, far, GF_QUANTITY_CONTRAST, 0));
+  OK(GfShapeDestroy(&far));
+  ASSERT_BELOW(Off(SolveForward(&b), ForwardField(8, 1.3)), 1e-5);
+  TearDown(&b);
+}
+
 TEST(point_source_and_receiver)
 {
   const PetscReal source[] = {2, 0};
@@ -344,6 +387,7 @@ TEST(bad_input_is_named)
 }
 
 RUN_TESTS(cmocka_unit_test(plane_wave_on_a_disc), cmocka_unit_test(changes_keep_what_they_can),
+          cmocka_unit_test(precision_changes_the_solver_and_not_the_result), cmocka_unit_test(core_follows_the_medium),
           cmocka_unit_test(point_source_and_receiver), cmocka_unit_test(own_incident_field_and_advice),
           cmocka_unit_test(functions_vectors_and_replacing), cmocka_unit_test(sweep_stops_and_goes_on),
           cmocka_unit_test(view_describes_the_simulation), cmocka_unit_test(bad_input_is_named))
