@@ -41,7 +41,7 @@ def test_formula_in_a_wide_box(wave):
 
 def test_point_sources_and_receivers_in_and_out_of_the_core():
     np.savetxt("points.txt", [(0.31, 0.6), (0.8, 0.25), (1.5, 0.1)])
-    line = f"{BUMP} -ksp_rtol 1e-12 -incident_points_file points.txt -targets_file points.txt"
+    line = f"{BUMP} -ksp_rtol 1e-12 -incident_points 0.31,0.6,0.8,0.25 -targets_file points.txt"
     core, whole = solve(line, 2), solve(f"{line} -pc_type twogrid -pc_twogrid_n 160", 2)
     assert AROUND in core["stdout"] and AROUND not in whole["stdout"]
     for name in "total", "scattered", "targets/scattered":
@@ -51,9 +51,9 @@ def test_point_sources_and_receivers_in_and_out_of_the_core():
 def test_checkpoint_passes_between_the_whole_box_and_the_core():
     line = f"{DISC} -pc_type none -output_fields none -far_field 8 -checkpoint state.h5"
     stop = "-time_limit 0 -output result.h5"
-    run(f"{line} -convolution extended {stop}", status=4)
+    run(f"{line} -convolution extended {stop}", status=75)
     for ranks in 2, 1:
-        assert "resuming" in run(f"{line} -ksp_type idr {stop}", ranks, status=4).stdout
+        assert "resuming" in run(f"{line} -ksp_type idr {stop}", ranks, status=75).stdout
     result = solve(f"{line} -ksp_type idr -checkpoint_interval 0", 3)
     assert "2 iterations of the next" in result["stdout"] and AROUND in result["stdout"]
     exact = Radial(1.44, 0.1, 60, CENTER).far_field(np.array([1, 0]), result["far_field/directions"])
