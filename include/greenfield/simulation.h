@@ -1,5 +1,8 @@
 /* A model on a grid at one frequency. Whatever a call needs is built then, and kept until a change outdates it: a new
-   medium keeps the operator's symbol and FFT plans, and a new frequency keeps the sampled medium and the plans. */
+   medium keeps the operator's symbol and FFT plans, and a new frequency keeps the sampled medium and the plans.
+
+   A large grid that is mostly background is solved on the block of nodes around the medium. The KSP then has that size,
+   and a medium that needs another block gets another operator. The vectors that are lent are always the grid's. */
 #ifndef GREENFIELD_SIMULATION_H
 #define GREENFIELD_SIMULATION_H
 
@@ -31,7 +34,7 @@ GF_EXTERN PetscErrorCode GfSimulationSetWavenumber(GfSimulation simulation, Pets
 /* Sets the `precision` of the products and factors inside later solves. */
 GF_EXTERN PetscErrorCode GfSimulationSetPrecision(GfSimulation simulation, GfPrecision precision);
 
-/* Lends the solver in `ksp`, as GfScatterConfigureKSP and then PETSc's options have set it. Tolerances, monitors and
+/* Lends the solver in `ksp`, as the plan and then PETSc's options have set it. Tolerances, monitors and
    types that the caller sets outlast a change of medium or frequency. */
 GF_EXTERN PetscErrorCode GfSimulationGetKSP(GfSimulation simulation, KSP *ksp);
 

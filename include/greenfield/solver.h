@@ -12,7 +12,8 @@
 #define GF_PC_SPARSIFY "sparsify"
 #define GF_PC_TWOGRID  "twogrid"
 
-/* Makes the two types known to PCSetType() and -pc_type. GfScatterConfigureKSP does so too. Not collective. */
+/* Makes the two types known to PCSetType() and -pc_type, and "idr", a method in single precision that takes no
+   preconditioner, to KSPSetType() and -ksp_type. GfScatterConfigureKSP does so too. Not collective. */
 GF_EXTERN PetscErrorCode GfRegisterPreconditioners(void);
 
 /* Of the products and factors inside a solve. The true residual, which decides, is always in double precision. */

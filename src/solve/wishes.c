@@ -17,7 +17,6 @@ static const char *const HONOURED[] = {"rtol",
                                        "view",
                                        "view_pre",
                                        "converged_reason",
-                                       "error_if_not_converged",
                                        "initial_guess_nonzero",
                                        "idr_s"};
 
