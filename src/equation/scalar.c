@@ -1,6 +1,7 @@
 /* The operator I + kappa^2 m G, and the fields that go in and come out. */
 #include "equation/scalar.h"
 
+#include "base/pair.h"
 #include "base/scoped.h"
 #include "equation/rounded.h"
 #include "grid/shell.h"
@@ -160,17 +161,31 @@ PetscErrorCode GfScatterField(Mat scatter, Vec density, Vec scattered)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+GF_VECTORIZED static PetscReal SumResidualSquares(ptrdiff_t n, const PetscScalar *m, const PetscScalar *u_inc,
+                                                  const PetscScalar *u_sc, const PetscScalar *sigma)
+{
+  GfPair sums = {0};
+
+  for (ptrdiff_t i = 0; i + 1 < n; i += 2) {
+    const GfPair total = GF_PAIR(u_inc + i) + GF_PAIR(u_sc + i);
+    const GfPair residual = GfPairTimes(total, GF_PAIR(m + i), 1) - GF_PAIR(sigma + i);
+
+    sums += residual * residual;
+  }
+  if (n % 2) sums[0] += GfAbsSquared(GfTimes(m[n - 1], u_inc[n - 1] + u_sc[n - 1]) - sigma[n - 1]);
+  return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
 PetscErrorCode GfScatterResidualNorm(const GfScatter *s, Vec incident, Vec density, Vec scattered, PetscReal *norm)
 {
   const PetscScalar *m, *u_inc, *u_sc, *sigma;
-  PetscReal          sum = 0;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(s->contrast, &m));
   PetscCall(VecGetArrayRead(incident, &u_inc));
   PetscCall(VecGetArrayRead(scattered, &u_sc));
   PetscCall(VecGetArrayRead(density, &sigma));
-  for (PetscInt i = 0; i < s->grid->local_size; i++) sum += GfAbsSquared(GfTimes(m[i], u_inc[i] + u_sc[i]) - sigma[i]);
+  PetscReal sum = SumResidualSquares(s->grid->local_size, m, u_inc, u_sc, sigma);
   PetscCall(VecRestoreArrayRead(density, &sigma));
   PetscCall(VecRestoreArrayRead(scattered, &u_sc));
   PetscCall(VecRestoreArrayRead(incident, &u_inc));

@@ -2,6 +2,8 @@
    axis is shared evenly between the ranks, and x runs fastest in a vector. */
 #include "grid/grid.h"
 
+#include "base/scoped.h"
+
 enum { MAX_AXIS_NODES = 1 << 24 };
 
 /* The sides' tenth powers are still doubles. */
@@ -180,27 +182,30 @@ PetscErrorCode GfGridCheckVec(GfGrid grid, Vec v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets a local row to the function's values. */
-static void SampleRow(GfGrid grid, GfFieldFn *function, void *context, const ptrdiff_t j[3], PetscScalar *row)
+typedef PetscReal Point[3];
+
+/* A row's points are laid out beforehand: a function would stall on reading a coordinate that was only just written. */
+static void PlaceRow(GfGrid grid, const ptrdiff_t j[3], Point points[])
 {
-  PetscReal x[3] = {0, GfGridNode(grid, 1, j[1]), GfGridNode(grid, 2, j[2])};
+  const PetscReal y = GfGridNode(grid, 1, j[1]);
+  const PetscReal z = GfGridNode(grid, 2, j[2]);
 
   for (PetscInt i = 0; i < grid->box.n[0]; i++) {
-    x[0] = GfGridNode(grid, 0, i);
-    row[i] = function(x, context);
+    points[i][1] = y;
+    points[i][2] = z;
   }
 }
 
-/* Multiplies a local row by the function, which need not be finite where the row is 0. */
-static void ScaleRow(GfGrid grid, GfFieldFn *function, void *context, const ptrdiff_t j[3], PetscScalar *row)
+static void SampleRow(GfGrid grid, GfFieldFn *function, void *context, Point points[], PetscScalar *row)
 {
-  PetscReal x[3] = {0, GfGridNode(grid, 1, j[1]), GfGridNode(grid, 2, j[2])};
+  for (PetscInt i = 0; i < grid->box.n[0]; i++) row[i] = function(points[i], context);
+}
 
-  for (PetscInt i = 0; i < grid->box.n[0]; i++) {
-    if (row[i] == 0) continue;
-    x[0] = GfGridNode(grid, 0, i);
-    row[i] = GfTimes(row[i], function(x, context));
-  }
+/* Multiplies a local row by the function, which need not be finite where the row is 0. */
+static void ScaleRow(GfGrid grid, GfFieldFn *function, void *context, Point points[], PetscScalar *row)
+{
+  for (PetscInt i = 0; i < grid->box.n[0]; i++)
+    if (row[i] != 0) row[i] = GfTimes(row[i], function(points[i], context));
 }
 
 /* The global index of the first node of a row whose value is not finite, or the grid's size. */
@@ -231,10 +236,15 @@ PetscErrorCode GfGridSample(GfGrid grid, GfFieldFn *function, void *context, Vec
 {
   PetscScalar *values;
 
+  GF_SCOPED_ALLOCATION Point *points = NULL;
+
   PetscFunctionBegin;
   GfCheckPointer(function);
   PetscCall(GfGridCheckVec(grid, v));
   if (weight) PetscCall(VecCopy(weight, v));
+
+  PetscCall(GfAllocate(grid->box.n[0], &points));
+  for (PetscInt i = 0; i < grid->box.n[0]; i++) points[i][0] = GfGridNode(grid, 0, i);
 
   PetscInt first_bad = grid->size;
   PetscCall(VecGetArray(v, &values));
@@ -243,8 +253,9 @@ PetscErrorCode GfGridSample(GfGrid grid, GfFieldFn *function, void *context, Vec
     ptrdiff_t    j[3];
 
     GfGridRowIndex(grid, r, j);
-    if (weight) ScaleRow(grid, function, context, j, row);
-    else SampleRow(grid, function, context, j, row);
+    PlaceRow(grid, j, points);
+    if (weight) ScaleRow(grid, function, context, points, row);
+    else SampleRow(grid, function, context, points, row);
     first_bad = FindNotFinite(grid, j, row);
   }
   PetscCall(VecRestoreArray(v, &values));

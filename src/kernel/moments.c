@@ -224,16 +224,25 @@ typedef struct {
   ptrdiff_t        count;
 } Line;
 
+/* The square roots have a loop of their own, which vectorises, and which the look-ups then need not wait for. */
 GF_INLINE void FillRadial(GfMoments moments, Line line, PetscScalar *values)
 {
+  enum { CHUNK = 64 };
   const PetscReal across = PetscSqr(line.s[(line.axis + 1) % 3]) + PetscSqr(line.s[(line.axis + 2) % 3]);
   const PetscReal start = line.s[line.axis];
   const PetscReal radius = moments->radius;
+  const Term      term = moments->terms[0];
 
-  for (ptrdiff_t i = 0; i < line.count; i++) {
-    const PetscReal along = start + (PetscReal)i * line.ds;
+  for (ptrdiff_t first = 0; first < line.count; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, line.count - first);
+    PetscReal z[CHUNK];
 
-    values[i] = TermValue(moments->terms, radius * sqrt(across + along * along));
+    for (int i = 0; i < count; i++) {
+      const PetscReal along = start + ((PetscReal)first + i) * line.ds;
+
+      z[i] = radius * sqrt(across + along * along);
+    }
+    for (int i = 0; i < count; i++) values[first + i] = TermValue(&term, z[i]);
   }
 }
 

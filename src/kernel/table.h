@@ -19,22 +19,21 @@ ptrdiff_t GfTableSampleCount(PetscReal z_max);
 /* `odd` gives the function's symmetry about 0. The caller frees the table with GfFree. */
 PetscErrorCode GfTableCreate(ptrdiff_t count, const PetscReal *samples, ptrdiff_t stride, bool odd, GfPanel **table);
 
-/* Horner's rule runs over the even and the odd terms apart, as two chains that overlap in time. */
+/* An even term and the odd one after it. */
+typedef PetscReal GfTermPair __attribute__((vector_size(2 * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
+
+/* Horner's rule runs over the even and the odd terms apart, in the two lanes of a vector. */
 static inline PetscReal GfTableValue(const GfPanel *table, PetscReal z)
 {
-  const ptrdiff_t  panel = (ptrdiff_t)(z * (1 / GF_TABLE_STEP));
-  const PetscReal *c = table[panel].terms;
-  const PetscReal  middle = GF_TABLE_STEP * ((PetscReal)panel + 0.5);
-  const PetscReal  t = (z - middle) * (2 / GF_TABLE_STEP);
-  const PetscReal  square = t * t;
-  PetscReal        even = c[GF_TABLE_TERMS - 2];
-  PetscReal        odd = c[GF_TABLE_TERMS - 1];
+  const ptrdiff_t   panel = (ptrdiff_t)(z * (1 / GF_TABLE_STEP));
+  const GfTermPair *c = (const GfTermPair *)table[panel].terms;
+  const PetscReal   middle = GF_TABLE_STEP * ((PetscReal)panel + 0.5);
+  const PetscReal   t = (z - middle) * (2 / GF_TABLE_STEP);
+  const PetscReal   square = t * t;
+  GfTermPair        sums = c[GF_TABLE_TERMS / 2 - 1];
 
-  for (int k = GF_TABLE_TERMS - 4; k >= 0; k -= 2) {
-    even = even * square + c[k];
-    odd = odd * square + c[k + 1];
-  }
-  return even + t * odd;
+  for (int k = GF_TABLE_TERMS / 2 - 2; k >= 0; k--) sums = sums * square + c[k];
+  return sums[0] + t * sums[1];
 }
 
 #endif
