@@ -207,7 +207,8 @@ static PetscErrorCode FindStrengths(GfGrid grid, const PetscScalar *values, cons
     PetscCall(PackBlock(grid, values, block, (PetscScalar *)owned));
     data = owned;
   }
-  for (int a = grid->dim - 1; a >= 0; a--) {
+  for (int a = 2; a >= 0; a--) {
+    if (a >= grid->dim) continue;
     const ptrdiff_t lines = size / block[a].count;
     const ptrdiff_t each = PointsNeeded(SEGMENT, kappa * grid->h[a], extra);
 
@@ -231,7 +232,7 @@ PetscErrorCode GfProxiesCreate(GfGrid grid, const PetscScalar *values, const GfB
   GF_SCOPED(GfProxiesRelease) GfProxies made = {.count = {1, 1, 1}, .scale = 1};
 
   PetscFunctionBegin;
-  for (int a = 0; a < grid->dim; a++) {
+  for (int a = 0; a < PetscMin(grid->dim, 3); a++) {
     made.count[a] = GfProxyCount(grid, block, a, kappa, extra);
     made.chebyshev[a] = made.count[a] < block->axis[a].count;
   }
