@@ -81,11 +81,39 @@ endforeach()
 find_package(LAPACK)
 require("${LAPACK_FOUND}" "BLAS and LAPACK" "liblapack-dev and libopenblas0-serial")
 
+# Sparse factors in single precision are optional. They come from the very MUMPS that PETSc links, since two builds of
+# it in one process would share their symbols.
+option(GREENFIELD_CMUMPS "Use MUMPS in single precision, if PETSc's MUMPS has it" ON)
+set(cmumps_library "")
+if(GREENFIELD_CMUMPS AND GF_PETSC_STATIC_LIBRARIES MATCHES "(^|;)zmumps([^;]*)")
+  find_library(CMUMPS_LIBRARY cmumps${CMAKE_MATCH_2} HINTS ${GF_PETSC_STATIC_LIBRARY_DIRS})
+  find_path(CMUMPS_INCLUDE_DIR cmumps_c.h HINTS ${GF_PETSC_INCLUDE_DIRS})
+  if(CMUMPS_LIBRARY AND CMUMPS_INCLUDE_DIR)
+    set(CMAKE_REQUIRED_INCLUDES ${CMUMPS_INCLUDE_DIR})
+    set(CMAKE_REQUIRED_LIBRARIES ${CMUMPS_LIBRARY} PkgConfig::GF_PETSC MPI::MPI_C)
+    check_c_source_compiles("
+      #include <cmumps_c.h>
+      _Static_assert(sizeof(MUMPS_INT) == sizeof(int), \"\");
+      int main(void) { CMUMPS_STRUC_C mumps = {.nloc_rhs = 0}; cmumps_c(&mumps); }" GF_HAVE_CMUMPS)
+    unset(CMAKE_REQUIRED_INCLUDES)
+    unset(CMAKE_REQUIRED_LIBRARIES)
+  endif()
+  if(GF_HAVE_CMUMPS)
+    set(cmumps_library ${CMUMPS_LIBRARY})
+  endif()
+endif()
+if(cmumps_library)
+  set_source_files_properties(src/solve/cmumps.c PROPERTIES
+    COMPILE_DEFINITIONS GF_HAVE_CMUMPS INCLUDE_DIRECTORIES ${CMUMPS_INCLUDE_DIR})
+else()
+  message(STATUS "Without MUMPS 5.3 or later in single precision (libmumps-dev), sparse factors take twice the memory")
+endif()
+
 check_c_source_compiles("
   __attribute__((target_clones(\"arch=x86-64-v4\", \"arch=x86-64-v3\", \"default\"))) int f(int x) { return x; }
   int main(void) { return f(0); }" GF_HAVE_TARGET_CLONES)
 
 # BLAS comes before GSL, whose own CBLAS is only the slow fallback.
-set(numerics_libraries PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW PkgConfig::FFTW_SINGLE
-  LAPACK::LAPACK PkgConfig::GSL PkgConfig::MUPARSER ${hdf5} PkgConfig::PNG m)
+set(numerics_libraries ${cmumps_library} PkgConfig::GF_PETSC MPI::MPI_C ${FFTW_MPI_LIBRARY} PkgConfig::FFTW
+  PkgConfig::FFTW_SINGLE LAPACK::LAPACK PkgConfig::GSL PkgConfig::MUPARSER ${hdf5} PkgConfig::PNG m)
 set(command_libraries PkgConfig::YAML ${CMAKE_DL_LIBS})

@@ -23,6 +23,7 @@ class Greenfield(CMakePackage):
     depends_on("pkgconfig", type="build")
     depends_on("mpi")
     depends_on("petsc@3.18: +complex +double +mumps")
+    depends_on("mumps@5.3: +complex +float +double")
     depends_on("fftw@3.3: +mpi precision=float,double")
     depends_on("hdf5@1.10.7: +mpi")
     depends_on("lapack")

@@ -4,6 +4,7 @@
 #include "solve/cost.h"
 
 #include "solve/idr.h"
+#include "solve/sparsify.h"
 #include "solve/stencil.h"
 
 /* Vectors of the operator: contrast, incident, density, scattered, symbol, and two for the product. Then what each
@@ -47,8 +48,11 @@ static const PetscReal IDR_LEEWAY = 4;
 /* KSPGMRESOrthog's seconds in an iteration, for each node and each vector of the restart. */
 static const PetscReal ORTHOGONALIZATION_SECONDS = 1.5e-9;
 
-/* MatSolve's seconds for each byte of the factors. */
+/* MatSolve's seconds for each byte of the factors in double. */
 static const PetscReal SUBSTITUTION_SECONDS = 2e-10;
+
+/* The memory of single factors, as a share of that of double ones: compare -precision mixed and double. */
+static const PetscReal SINGLE_SHARE = 0.47;
 
 /* What differs between 2-D and 3-D, for each node. Nested dissection with a largest separator of S nodes takes
      bytes + fill_bytes F   and   seconds + work_seconds W,
@@ -209,8 +213,18 @@ GfLevel GfCostPlain(const GfProblem *p, const PetscInt n[3], PetscReal memory)
 }
 
 typedef struct {
-  PetscReal bytes, seconds;
+  PetscReal bytes, seconds, solve_seconds;
+  bool      single;
 } Factors;
+
+static bool HasSingleFactors(const GfProblem *p, const PetscInt n[3], PetscReal nodes)
+{
+  const bool coarse = GfCostNodes(p, n) != GfBoxNodes(&p->box);
+  GfBox      box = p->box;
+
+  for (int a = 0; a < 3; a++) box.n[a] = n[a];
+  return GfSparsifyPrefersSingle(p->precision, nodes, p->kappa * GfBoxLargestSpacing(&box), coarse ? "twogrid_" : NULL);
+}
 
 /* The sparse grid covers the medium and a margin. */
 static Factors SparseFactors(const GfProblem *p, const PetscInt n[3])
@@ -229,22 +243,27 @@ static Factors SparseFactors(const GfProblem *p, const PetscInt n[3])
   const PetscReal separator = nodes / longest;
   const PetscReal fill = p->box.dim == 2 ? log2(separator) : sqrt(separator);
   const PetscReal work = p->box.dim == 2 ? separator : pow(separator, 1.5);
-  return (Factors){.bytes = nodes * (fit->bytes + fit->fill_bytes * fill),
-                   .seconds = nodes * (fit->seconds + fit->work_seconds * work)};
+  const bool      single = HasSingleFactors(p, n, nodes);
+  const PetscReal double_bytes = nodes * (fit->bytes + fit->fill_bytes * fill);
+  return (Factors){.bytes = single ? SINGLE_SHARE * double_bytes : double_bytes,
+                   .seconds = nodes * (fit->seconds + fit->work_seconds * work),
+                   .solve_seconds = SUBSTITUTION_SECONDS * double_bytes,
+                   .single = single};
 }
 
 GfLevel GfCostSparsify(const GfProblem *p, const PetscInt n[3], PetscReal memory)
 {
   const PetscReal vector = VectorBytes(p, n);
   const Factors   factors = SparseFactors(p, n);
-  const PetscReal restart = LongestRestart(memory - factors.bytes, vector);
-  const PetscReal iteration_seconds = ProductSeconds(p, n) + SUBSTITUTION_SECONDS * factors.bytes;
+  const PetscReal bases = factors.single ? 2 : 1; /* FGMRES keeps the preconditioned vectors too */
+  const PetscReal restart = floor(LongestRestart(memory - factors.bytes, vector) / bases);
+  const PetscReal iteration_seconds = ProductSeconds(p, n) + factors.solve_seconds;
 
-  return (GfLevel){.ksp_type = KSPGMRES,
+  return (GfLevel){.ksp_type = factors.single ? KSPFGMRES : KSPGMRES,
                    .pc_type = GF_PC_SPARSIFY,
                    .restart = (PetscInt)PetscClipInterval(restart, SPARSIFY_ITERATIONS, MOST_SPARSIFY_RESTART),
                    .iterations = SPARSIFY_ITERATIONS,
-                   .memory = factors.bytes + (SPARSIFY_ITERATIONS + GMRES_VECTORS) * vector,
+                   .memory = factors.bytes + (bases * SPARSIFY_ITERATIONS + GMRES_VECTORS) * vector,
                    .seconds = factors.seconds + SPARSIFY_ITERATIONS * iteration_seconds};
 }
 

@@ -4,6 +4,7 @@
 
 #include "grid/resample.h"
 #include "solve/idr.h"
+#include "solve/sparsify.h"
 #include <string.h>
 
 /* Up to this phase shift, GMRES is done before a preconditioner is set up. */
@@ -239,6 +240,7 @@ PetscErrorCode GfLevelConfigure(const GfLevel *level, KSP ksp)
   PetscCall(KSPSetType(ksp, level->ksp_type));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, level->pc_type));
+  GfSparsifyExpect(pc, level->ksp_type);
   /* On the right, the KSP measures the true residual. Short recurrences are planned only without a preconditioner, and
      only on the left can they give their solution part-way. */
   PetscCall(KSPSetPCSide(ksp, short_recurrences ? PC_LEFT : PC_RIGHT));

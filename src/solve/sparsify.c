@@ -1,121 +1,79 @@
 /* The sparsifying preconditioner. With G ~ A^-1 B for local stencils A and B,
      (I + kappa^2 m G)^-1 r ~ r - kappa^2 m H^-1 B r,   H = A + kappa^2 B m,
-   and H is sparse. It lives on its own grid: the support of m, with a margin. */
+   and H is sparse. It lives on its own grid: the support of m, with a margin. Its factors are single where that is
+   allowed and works, and otherwise those of an inner PC. */
 #include "solve/sparsify.h"
 
 #include "base/scoped.h"
 #include "equation/scalar.h"
-#include "solve/stencil.h"
+#include "solve/cmumps.h"
 #include <petsc/private/pcimpl.h>
 
 enum { MUMPS_ORDERING = 7, APPROXIMATE_MINIMUM_FILL = 2 };
 
+/* By default, factors are single from so many nodes, and up to so many points per wavelength. Beyond that, rounding
+   hides kappa^2 beside the second differences. */
+enum { LEAST_SINGLE_NODES = 20000, MOST_SINGLE_RESOLUTION = 60 };
+
+/* Every so many solves with single factors, the relative residual is checked: each solve must gain a digit. */
+enum { CHECK_PERIOD = 8 };
+static const PetscReal MOST_SINGLE_RESIDUAL = 0.1;
+
 typedef struct {
-  GfGrid  grid;
-  GfBlock block;
-  Mat     b;
-  PC      inner; /* for H */
-  Vec     scaled_contrast, r, rhs, solution;
+  GfGrid          grid;
+  GfBlock         block;
+  GfSparseSystem  system;
+  bool            flexible; /* the KSP is expected to bear a preconditioner that is not quite linear */
+  GfSingleFactors single;
+  PetscInt        solves; /* with those */
+  PC              inner;  /* for H, if there are none */
+  Vec             contrast, r, rhs, solution;
 } Sparsify;
 
-static bool InMargin(GfGrid grid, const ptrdiff_t j[3])
+static bool IsFlexible(KSPType type)
 {
-  for (int a = 0; a < grid->dim; a++)
-    if (j[a] < GF_STENCIL_MARGIN || j[a] >= grid->box.n[a] - GF_STENCIL_MARGIN) return true;
+  return !strcmp(type, KSPFGMRES) || !strcmp(type, KSPGCR);
+}
+
+static bool IsOption(const char *word, const char *prefix, const char *name)
+{
+  const size_t length = strlen(prefix);
+
+  return *word == '-' && !strncasecmp(word + 1, prefix, length) && !strcasecmp(word + 1 + length, name);
+}
+
+/* An option for the inner PC asks for that PC. Another Krylov method, side or norm may rule out a flexible method. */
+static bool NeedsDouble(const char *word, const char *next, const char *prefix)
+{
+  if (IsOption(word, prefix, "ksp_type")) return !next || !IsFlexible(next);
+  if (IsOption(word, prefix, "ksp_pc_side") || IsOption(word, prefix, "ksp_norm_type")) return true;
+  return *word == '-' && strcasestr(word, "sparsify_");
+}
+
+/* Reads the options as text, which does not mark them as used. */
+static bool OptionsNeedDouble(const char *prefix)
+{
+  char *rest = NULL;
+
+  GF_SCOPED_MALLOC char *all = NULL;
+
+  if (PetscOptionsGetAll(NULL, &all) != PETSC_SUCCESS) return true;
+  for (const char *word = strtok_r(all, " ", &rest); word;) {
+    const char *next = strtok_r(NULL, " ", &rest);
+
+    if (NeedsDouble(word, next, prefix)) return true;
+    word = next;
+  }
   return false;
 }
 
-static PetscInt GlobalIndex(GfGrid grid, const ptrdiff_t j[3])
+bool GfSparsifyPrefersSingle(GfPrecision precision, PetscReal nodes, PetscReal phase_in_cell, const char *prefix)
 {
-  const PetscInt *n = grid->box.n;
+  const bool gains = nodes >= LEAST_SINGLE_NODES && phase_in_cell * MOST_SINGLE_RESOLUTION >= 2 * PETSC_PI;
 
-  return (PetscInt)(j[0] + n[0] * (j[1] + n[1] * j[2]));
-}
-
-/* Bit a is set if the node is on an edge of axis a. */
-static int EdgesOf(GfGrid grid, const ptrdiff_t j[3])
-{
-  int edges = 0;
-
-  for (int a = 0; a < PetscMin(grid->dim, 3); a++)
-    if (j[a] == 0 || j[a] == grid->box.n[a] - 1) edges |= 1 << a;
-  return edges;
-}
-
-/* The node k of an entry of the stencil at j, and whether the grid has it. An upper edge mirrors the lower one. */
-static bool FindNeighbour(GfGrid grid, const ptrdiff_t j[3], int entry, ptrdiff_t k[3])
-{
-  for (int a = 0; a < PetscMin(grid->dim, 3); a++) {
-    const int mirror = j[a] == grid->box.n[a] - 1 ? -1 : 1;
-
-    k[a] = j[a] + mirror * GfStencilOffset(entry, a);
-    if (k[a] < 0 || k[a] >= grid->box.n[a]) return false;
-  }
-  return true;
-}
-
-/* B ignores the margin, where m must be zero. */
-static PetscErrorCode SetRow(GfGrid grid, const GfStencils *stencils, const ptrdiff_t j[3], Mat a, Mat b)
-{
-  const PetscInt row = GlobalIndex(grid, j);
-  const int      edges = EdgesOf(grid, j);
-  PetscInt       count = 0;
-  PetscInt       columns[GF_STENCIL_MAX];
-  PetscScalar    alpha[GF_STENCIL_MAX], beta[GF_STENCIL_MAX];
-
-  PetscFunctionBegin;
-  for (int t = 0; t < stencils->size; t++) {
-    ptrdiff_t  k[3] = {0, 0, 0};
-    const bool inside = FindNeighbour(grid, j, t, k);
-
-    if (!inside) continue;
-    columns[count] = GlobalIndex(grid, k);
-    alpha[count] = stencils->alpha[edges][t];
-    beta[count] = InMargin(grid, k) ? 0 : stencils->beta[t];
-    count++;
-  }
-  PetscCall(MatSetValues(a, 1, &row, count, columns, alpha, INSERT_VALUES));
-  PetscCall(MatSetValues(b, 1, &row, count, columns, beta, INSERT_VALUES));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Two of a stencil's three layers can be on other ranks. */
-static PetscErrorCode CreateStencilMatrix(GfGrid grid, int entries, Mat *matrix)
-{
-  PetscFunctionBegin;
-  PetscCall(MatCreate(grid->comm, matrix));
-  PetscCall(MatSetSizes(*matrix, grid->local_size, grid->local_size, grid->size, grid->size));
-  PetscCall(MatSetType(*matrix, MATAIJ));
-  PetscCall(MatSeqAIJSetPreallocation(*matrix, entries, NULL));
-  PetscCall(MatMPIAIJSetPreallocation(*matrix, entries, NULL, 2 * entries / 3, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Assemble(Sparsify *sp, const GfScatter *s, Mat *h)
-{
-  GfGrid     grid = sp->grid;
-  GfStencils stencils;
-
-  GF_SCOPED(MatDestroy) Mat a = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(GfStencilsCreate(grid, s->kappa, &s->medium, &stencils));
-  PetscCall(CreateStencilMatrix(grid, stencils.size, &a));
-  PetscCall(CreateStencilMatrix(grid, stencils.size, &sp->b));
-  for (ptrdiff_t row = 0; row < GfGridRows(grid); row++) {
-    ptrdiff_t j[3];
-
-    GfGridRowIndex(grid, row, j);
-    for (j[0] = 0; j[0] < grid->box.n[0]; j[0]++) PetscCall(SetRow(grid, &stencils, j, a, sp->b));
-  }
-  PetscCall(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyBegin(sp->b, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(sp->b, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatDuplicate(sp->b, MAT_COPY_VALUES, h));
-  PetscCall(MatDiagonalScale(*h, NULL, sp->scaled_contrast));
-  PetscCall(MatAXPY(*h, 1, a, SAME_NONZERO_PATTERN));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (precision == GF_PRECISION_DOUBLE || !GfSingleFactorsAvailable(nodes)) return false;
+  if (precision == GF_PRECISION_DEFAULT && !gains) return false;
+  return !OptionsNeedDouble(prefix ? prefix : "");
 }
 
 /* Defaults for MUMPS, which its own options override. Approximate minimum fill orders a 2-D grid as well as nested
@@ -160,29 +118,61 @@ static PetscErrorCode CreateInner(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FactorInDouble(PC pc)
+{
+  Sparsify      *sp = pc->data;
+  PCFailedReason failure;
+
+  GF_SCOPED(MatDestroy) Mat h = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfSingleFactorsDestroy(&sp->single));
+  PetscCall(GfSparseAssemble(&sp->system, sp->contrast, &h));
+  PetscCall(CreateInner(pc));
+  PetscCall(PCSetOperators(sp->inner, h, h));
+  PetscCall(TuneFactorization(sp->inner, sp->grid->dim));
+  PetscCall(PCSetUp(sp->inner));
+  PetscCall(PCGetFailedReason(sp->inner, &failure));
+  if (failure) pc->failedreason = PC_SUBPC_ERROR;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Factor(PC pc, const GfScatter *s)
+{
+  Sparsify       *sp = pc->data;
+  const PetscReal phase_in_cell = s->kappa * GfBoxLargestSpacing(&s->grid->box);
+  const char     *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetOptionsPrefix(pc, &prefix));
+  if (sp->flexible && GfSparsifyPrefersSingle(s->precision, (PetscReal)sp->grid->size, phase_in_cell, prefix))
+    PetscCall(GfSingleFactorsCreate(&sp->system, sp->contrast, &sp->single));
+  if (!sp->single) PetscCall(FactorInDouble(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCReset_Sparsify(PC pc)
 {
   Sparsify *sp = pc->data;
 
   PetscFunctionBegin;
   PetscCall(PCDestroy(&sp->inner));
-  PetscCall(MatDestroy(&sp->b));
-  PetscCall(VecDestroy(&sp->scaled_contrast));
+  PetscCall(GfSingleFactorsDestroy(&sp->single));
+  PetscCall(GfSparseDestroy(&sp->system));
+  PetscCall(VecDestroy(&sp->contrast));
   PetscCall(VecDestroy(&sp->rhs));
   PetscCall(VecDestroy(&sp->solution));
   PetscCall(VecDestroy(&sp->r));
   PetscCall(GfGridDestroy(&sp->grid));
+  sp->solves = 0;
   pc->failedreason = PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCSetUp_Sparsify(PC pc)
 {
-  Sparsify      *sp = pc->data;
-  PCFailedReason failure;
-  GfScatter     *s;
-
-  GF_SCOPED(MatDestroy) Mat h = NULL;
+  Sparsify  *sp = pc->data;
+  GfScatter *s;
 
   PetscFunctionBegin;
   PetscCall(PCReset_Sparsify(pc));
@@ -193,19 +183,74 @@ static PetscErrorCode PCSetUp_Sparsify(PC pc)
     sp->block.axis[a].count += 2 * GF_STENCIL_MARGIN;
   }
   PetscCall(GfGridCreateBlock(s->grid, &sp->block, &sp->grid));
-  PetscCall(GfGridCreateVec(sp->grid, &sp->scaled_contrast));
+  PetscCall(GfGridCreateVec(sp->grid, &sp->contrast));
   PetscCall(GfGridCreateVec(sp->grid, &sp->r));
   PetscCall(GfGridCreateVec(sp->grid, &sp->rhs));
   PetscCall(GfGridCreateVec(sp->grid, &sp->solution));
-  PetscCall(GfBlockExtract(s->grid, s->contrast, &sp->block, sp->scaled_contrast));
-  PetscCall(VecScale(sp->scaled_contrast, s->kappa * s->kappa));
-  PetscCall(Assemble(sp, s, &h));
-  PetscCall(CreateInner(pc));
-  PetscCall(PCSetOperators(sp->inner, h, h));
-  PetscCall(TuneFactorization(sp->inner, s->grid->dim));
-  PetscCall(PCSetUp(sp->inner));
-  PetscCall(PCGetFailedReason(sp->inner, &failure));
-  if (failure) pc->failedreason = PC_SUBPC_ERROR;
+  PetscCall(GfBlockExtract(s->grid, s->contrast, &sp->block, sp->contrast));
+  PetscCall(GfSparseCreate(sp->grid, s->kappa, &s->medium, &sp->system));
+  PetscCall(Factor(pc, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The KSP may have changed its type since the set-up. */
+static PetscErrorCode PCPreSolve_Sparsify(PC pc, KSP ksp, Vec b, Vec x)
+{
+  const Sparsify *sp = pc->data;
+  KSPType         type;
+
+  PetscFunctionBegin;
+  (void)b, (void)x;
+  PetscCall(KSPGetType(ksp, &type));
+  if (sp->single && !IsFlexible(type)) PetscCall(FactorInDouble(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* |rhs - H x| / |rhs| for the solution x, from rhs - H x = kappa^2 B (r - m x) - A x. Overwrites rhs. */
+static PetscErrorCode RelativeResidual(Sparsify *sp, PetscReal *relative)
+{
+  PetscReal size, residual;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(sp->rhs, NORM_2, &size));
+  PetscCall(VecPointwiseMult(sp->rhs, sp->contrast, sp->solution));
+  PetscCall(VecAYPX(sp->rhs, -1, sp->r));
+  PetscCall(GfSparseApplyB(&sp->system, sp->rhs, sp->rhs));
+  PetscCall(GfSparseSubtractA(&sp->system, sp->solution, sp->rhs));
+  PetscCall(VecNorm(sp->rhs, NORM_2, &residual));
+  *relative = size > 0 ? residual / size : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveInSingle(PC pc, bool *solved)
+{
+  Sparsify  *sp = pc->data;
+  const bool check = sp->solves % CHECK_PERIOD == 0;
+  PetscReal  residual = 0;
+
+  PetscFunctionBegin;
+  sp->solves++;
+  PetscCall(GfSparseApplyB(&sp->system, sp->r, sp->rhs));
+  PetscCall(GfSingleFactorsSolve(sp->single, sp->rhs, sp->solution, solved));
+  if (!*solved || !check) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(RelativeResidual(sp, &residual));
+  PetscCall(PetscInfo(pc, "the single factors leave a relative residual of %.2g\n", residual));
+  *solved = residual <= MOST_SINGLE_RESIDUAL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* solution = H^-1 kappa^2 B r. A flexible KSP lets the factors change from one iteration to the next. */
+static PetscErrorCode Solve(PC pc)
+{
+  Sparsify *sp = pc->data;
+  bool      solved = false;
+
+  PetscFunctionBegin;
+  if (sp->single) PetscCall(SolveInSingle(pc, &solved));
+  if (solved) PetscFunctionReturn(PETSC_SUCCESS);
+  if (sp->single) PetscCall(FactorInDouble(pc));
+  PetscCall(GfSparseApplyB(&sp->system, sp->r, sp->rhs));
+  PetscCall(PCApply(sp->inner, sp->rhs, sp->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -217,9 +262,8 @@ static PetscErrorCode PCApply_Sparsify(PC pc, Vec r, Vec z)
   PetscFunctionBegin;
   PetscCall(GfScatterGet(pc->pmat, &s));
   PetscCall(GfBlockExtract(s->grid, r, &sp->block, sp->r));
-  PetscCall(MatMult(sp->b, sp->r, sp->rhs));
-  PetscCall(PCApply(sp->inner, sp->rhs, sp->solution));
-  PetscCall(VecPointwiseMult(sp->solution, sp->solution, sp->scaled_contrast));
+  PetscCall(Solve(pc));
+  PetscCall(VecPointwiseMult(sp->solution, sp->solution, sp->contrast));
   PetscCall(VecAYPX(sp->solution, -1, sp->r));
   PetscCall(VecCopy(r, z));
   PetscCall(GfBlockInsert(s->grid, sp->solution, &sp->block, z));
@@ -238,6 +282,9 @@ static PetscErrorCode PCView_Sparsify(PC pc, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(
       viewer, "  %d-point stencil on the medium's %" PetscInt_FMT " x %" PetscInt_FMT " x %" PetscInt_FMT " nodes\n",
       sp->grid->dim == 2 ? 9 : 27, n[0], n[1], n[2]));
+  if (sp->single) PetscCall(PetscViewerASCIIPrintf(viewer, "  LU factors in single precision, by mumps\n"));
+  if (!sp->inner) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  solved in double precision by\n"));
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(PCView(sp->inner, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
@@ -250,6 +297,13 @@ static PetscErrorCode PCDestroy_Sparsify(PC pc)
   PetscCall(PCReset_Sparsify(pc));
   PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void GfSparsifyExpect(PC pc, KSPType type)
+{
+  Sparsify *sp = pc->ops->apply == PCApply_Sparsify ? pc->data : NULL;
+
+  if (sp) sp->flexible = IsFlexible(type);
 }
 
 PetscErrorCode GfSparsifyGetFailure(PC pc, GfFactorFailure *failure)
@@ -270,6 +324,7 @@ PetscErrorCode PCCreate_Sparsify(PC pc)
   pc->data = sp;
   pc->ops->setup = PCSetUp_Sparsify;
   pc->ops->apply = PCApply_Sparsify;
+  pc->ops->presolve = PCPreSolve_Sparsify;
   pc->ops->reset = PCReset_Sparsify;
   pc->ops->view = PCView_Sparsify;
   pc->ops->destroy = PCDestroy_Sparsify;
