@@ -12,7 +12,7 @@
 typedef enum { END = -2, BEGIN = -1, ANALYSE = 1, FACTOR = 2, SOLVE = 3 } Job;
 
 enum { EXTRA_WORKSPACE = 14 };                         /* ICNTL, in percent */
-enum { PIVOTS = 23 };                                  /* INFO */
+enum { WORKSPACE_ENTRIES = 8, PIVOTS = 23 };           /* INFO */
 enum { INDICES_OVERRUN = -8, WORKSPACE_OVERRUN = -9 }; /* INFOG(1) */
 
 enum { USUAL_PERCENT = 30, AMPLE_PERCENT = 150 };
@@ -111,11 +111,26 @@ static void ReleaseMatrix(CMUMPS_STRUC_C *mumps)
   mumps->a_loc = NULL;
 }
 
+/* Our memory has huge pages, which MUMPS's own lacks. A size beyond an int is negative, and left to MUMPS. */
+static PetscErrorCode LendWorkspace(CMUMPS_STRUC_C *mumps)
+{
+  const MUMPS_INT entries = mumps->info[WORKSPACE_ENTRIES - 1];
+
+  PetscFunctionBegin;
+  if (entries <= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GfAllocate(entries, &mumps->wk_user));
+  mumps->lwk_user = entries;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Pivots that are put off take more room than the analysis foresaw. */
 static bool FactorWithRoom(CMUMPS_STRUC_C *mumps)
 {
   if (Run(mumps, FACTOR)) return true;
   if (mumps->infog[0] != INDICES_OVERRUN && mumps->infog[0] != WORKSPACE_OVERRUN) return false;
+  GfFree(mumps->wk_user);
+  mumps->wk_user = NULL;
+  mumps->lwk_user = 0;
   mumps->icntl[EXTRA_WORKSPACE - 1] = AMPLE_PERCENT;
   return Run(mumps, FACTOR);
 }
@@ -160,6 +175,7 @@ PetscErrorCode GfSingleFactorsCreate(GfSparseSystem *system, Vec contrast, GfSin
   if (system->grid->size <= MOST_NODES_TO_MERGE) mumps->keep[0] = LEAST_PIVOTS;
   PetscCall(SetMatrix(mumps, system, contrast));
   const bool analysed = Run(mumps, ANALYSE);
+  if (analysed) PetscCall(LendWorkspace(mumps));
   const bool factored = analysed && FactorWithRoom(mumps);
   ReleaseMatrix(mumps);
   if (!factored) {
@@ -178,7 +194,7 @@ PetscErrorCode GfSingleFactorsDestroy(GfSingleFactors *factors)
   PetscFunctionBegin;
   if (!f) PetscFunctionReturn(PETSC_SUCCESS);
   const CMUMPS_STRUC_C *mumps = &f->mumps;
-  void *const           arrays[] = {mumps->rhs_loc, mumps->irhs_loc, mumps->sol_loc, mumps->isol_loc};
+  void *const           arrays[] = {mumps->wk_user, mumps->rhs_loc, mumps->irhs_loc, mumps->sol_loc, mumps->isol_loc};
   ReleaseMatrix(&f->mumps);
   if (f->begun) Run(&f->mumps, END);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) GfFree(arrays[i]);
