@@ -66,7 +66,7 @@ static PetscErrorCode Step(KSP ksp, Steps *steps)
   PetscFunctionBegin;
   if (steps->has_field)
     PetscCall(GfScatterFieldToResidual(steps->equation, steps->incident, ksp->vec_sol, steps->work));
-  PetscCall(GfTwoGridCorrect(steps->twogrid, steps->work, ksp->rnorm, ksp->vec_sol));
+  PetscCall(GfTwoGridCorrect(steps->twogrid, steps->equation, steps->work, ksp->rnorm, ksp->vec_sol));
   PetscCall(Evaluate(ksp, steps));
   ksp->its++;
   PetscFunctionReturn(PETSC_SUCCESS);

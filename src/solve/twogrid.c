@@ -248,15 +248,14 @@ static PetscErrorCode SolveRemainder(GfTwoGrid *tg, PetscReal remainder, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets the coarse correction, tau - R r. */
-static PetscErrorCode FindCorrection(GfTwoGrid *tg, Vec r, PetscReal norm)
+/* From R r in tg->rhs to the coarse correction, tau - R r. It is given the norm of r. */
+static PetscErrorCode FindCorrection(GfTwoGrid *tg, PetscReal norm)
 {
   const PetscReal size = CoarseMeasure(tg, norm);
   PetscReal       restricted, remainder;
   PetscReal       fraction = 0;
 
   PetscFunctionBegin;
-  PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
   PetscCall(VecNorm(tg->rhs, NORM_2, &restricted));
   PetscCall(GfHistoryProject(&tg->history, tg->rhs, tg->correction, &remainder));
   if (remainder > VECTOR_ROUNDING * size) {
@@ -273,17 +272,50 @@ static PetscErrorCode PCApply_TwoGrid(PC pc, Vec r, Vec z)
 
   PetscFunctionBegin;
   PetscCall(VecNorm(r, NORM_2, &norm));
-  PetscCall(FindCorrection(tg, r, norm));
+  PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
+  PetscCall(FindCorrection(tg, norm));
   PetscCall(GfProlong(&tg->resampler, tg->correction, z));
   PetscCall(VecAXPY(z, 1, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfTwoGridCorrect(GfTwoGrid *tg, Vec r, PetscReal norm, Vec x)
+/* x += (1 - damping m) r */
+static PetscErrorCode AddDamped(const GfScatter *s, PetscReal damping, Vec r, Vec x)
 {
+  const PetscScalar *m, *addend;
+  PetscScalar       *sum;
+
   PetscFunctionBegin;
-  PetscCall(FindCorrection(tg, r, norm));
-  PetscCall(VecAXPY(x, 1, r));
+  PetscCall(VecGetArrayRead(s->contrast, &m));
+  PetscCall(VecGetArrayRead(r, &addend));
+  PetscCall(VecGetArray(x, &sum));
+  for (PetscInt i = 0; i < s->grid->local_size; i++) sum[i] += GfTimes(1 - damping * m[i], addend[i]);
+  PetscCall(VecRestoreArray(x, &sum));
+  PetscCall(VecRestoreArrayRead(r, &addend));
+  PetscCall(VecRestoreArrayRead(s->contrast, &m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What steps leave longest lies just beyond the coarse grid's highest frequency k, where the operator is about
+   1 + w m with w = (kappa / k)^2. So x gains (1 - w m) r + P (tau - (1 - w R m) R r). */
+PetscErrorCode GfTwoGridCorrect(GfTwoGrid *tg, const GfScatter *fine, Vec r, PetscReal norm, Vec x)
+{
+  const PetscReal highest = PETSC_PI / GfBoxLargestSpacing(&tg->resampler.coarse->box);
+  const PetscReal damping = PetscSqr(fine->kappa / highest);
+  GfScatter      *coarse;
+  Mat             coarse_operator;
+
+  GF_SCOPED(VecDestroy) Vec scattering = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(tg->coarse, &coarse_operator, NULL));
+  PetscCall(GfScatterGet(coarse_operator, &coarse));
+  PetscCall(GfGridCreateVec(coarse->grid, &scattering));
+  PetscCall(GfRestrict(&tg->resampler, r, tg->rhs));
+  PetscCall(VecPointwiseMult(scattering, coarse->contrast, tg->rhs));
+  PetscCall(FindCorrection(tg, norm));
+  PetscCall(VecAXPY(tg->correction, damping, scattering));
+  PetscCall(AddDamped(fine, damping, r, x));
   PetscCall(GfProlong(&tg->resampler, tg->correction, r));
   PetscCall(VecAXPY(x, 1, r));
   PetscFunctionReturn(PETSC_SUCCESS);

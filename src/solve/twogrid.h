@@ -30,8 +30,8 @@ GfTwoGrid *GfAsTwoGrid(PC pc);
 /* Solves the coarse problem for tg->rhs, into tg->solution. A tolerance that the user has set is kept. */
 PetscErrorCode GfTwoGridSolveCoarse(GfTwoGrid *tg, PetscReal rtol, KSPConvergedReason *reason);
 
-/* Adds the preconditioned r to x. It is given the norm of r, and overwrites r. */
-PetscErrorCode GfTwoGridCorrect(GfTwoGrid *tg, Vec r, PetscReal norm, Vec x);
+/* One step of defect correction: adds nearly A^-1 r to x. It is given the norm of r, and overwrites r. */
+PetscErrorCode GfTwoGridCorrect(GfTwoGrid *tg, const GfScatter *fine, Vec r, PetscReal norm, Vec x);
 
 /* The rest accept another type of preconditioner too, and then do nothing. */
 

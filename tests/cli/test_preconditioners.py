@@ -144,6 +144,12 @@ def test_defect_correction_on_a_large_grid():
     assert monitored(result) == [0, 1] and result["solver/iterations"][0] == 1
 
 
+def test_defect_correction_at_a_kink():
+    """The steps need a fourth iteration unless they allow for scattering beyond the coarse grid."""
+    result = solve(f"scatter -options_file {ROOT}/config/luneburg.yaml -n 1800 -output_fields none", 2)
+    assert result["solver/iterations"][0] <= 3
+
+
 def test_gmres_takes_over_from_slow_defect_correction():
     result = solve(f"{LARGE} {LUNEBURG} -twogrid_pc_type none -twogrid_ksp_rtol 0.3", 2)
     iterations = monitored(result)
