@@ -4,7 +4,7 @@
 
 #include "convolution/modes.h"
 
-/* The sums cost P for each value. Beyond this, FFTW's own plan of a whole line is faster. */
+/* The sums cost P for each value, and beyond this they leave the registers. */
 enum { MOST_PIECES = 28, MOST_PAIRS = MOST_PIECES / 2 };
 
 /* The lengths of FFTW's codelets, and their time for each value, in units of what one more piece costs. */

@@ -9,6 +9,9 @@ static const PetscReal COMPLEX_KERNEL_VECTORS = 5.1;
 static const PetscReal COMPLEX_SOURCE_VECTORS = 4.6;
 static const PetscReal REAL_VECTORS = 2.1;
 
+/* There the two halves of complex data take turns in one vector of work. */
+static const PetscReal VECTORS_SAVED_IN_3D = 1;
+
 PetscErrorCode GfPotentialBegin(GfGrid grid, GfKernel kernel, GfConvolutionForm form, Vec *source, GfPotential *p)
 {
   bool real = false;
@@ -58,6 +61,8 @@ PetscReal GfPotentialBytes(const GfBudget *budget, const GfBox *box, GfKernel ke
   PetscReal       vectors = real_source ? REAL_VECTORS : COMPLEX_SOURCE_VECTORS;
 
   if (!kernel->real) vectors = COMPLEX_KERNEL_VECTORS;
+  const bool complex_data = !kernel->real || !real_source;
+  if (box->dim == 3 && complex_data) vectors -= VECTORS_SAVED_IN_3D;
   const PetscReal product = vectors * vector + GfBudgetFormBytes(budget, box);
   const PetscReal targets = vector + budget->point_bytes / (PetscReal)budget->ranks;
   return GF_PROCESS_BYTES + fmax(product, targets);

@@ -7,9 +7,9 @@
 #include "solve/sparsify.h"
 #include "solve/stencil.h"
 
-/* Vectors of the operator: contrast, incident, density, scattered, symbol, and two for the product. Then what each
-   Krylov method adds, besides GMRES's basis, and what twogrid's history usually comes to. */
-enum { OPERATOR_VECTORS = 7, GMRES_VECTORS = 3, BCGS_VECTORS = 6, HISTORY_VECTORS = 12 };
+/* Vectors of the operator: contrast, incident, density, scattered, symbol, and one for the product (two in 2-D). Then
+   what each Krylov method adds, besides GMRES's basis, and what twogrid's history usually comes to. */
+enum { OPERATOR_VECTORS = 6, GMRES_VECTORS = 3, BCGS_VECTORS = 6, HISTORY_VECTORS = 12 };
 
 enum { SHORT_RESTART = 30, MOST_SPARSIFY_RESTART = 100, MOST_PLAIN_RESTART = 400 };
 
@@ -120,7 +120,9 @@ static PetscReal EffectiveRanks(const GfProblem *p)
 
 static PetscReal OperatorBytes(const GfProblem *p, const PetscInt n[3])
 {
-  return OPERATOR_VECTORS * VectorBytes(p, n);
+  const int vectors = p->box.dim == 2 ? OPERATOR_VECTORS + 1 : OPERATOR_VECTORS;
+
+  return vectors * VectorBytes(p, n);
 }
 
 PetscReal GfCostSpareMemory(const GfProblem *p)
@@ -275,7 +277,7 @@ static const PetscReal MOST_UNSEEN_SCATTERING = 0.15;
 PetscReal GfCostTwoGridMemory(const GfProblem *p, const PetscInt n[3])
 {
   const PetscReal fine = (GF_TWOGRID_ITERATIONS + GMRES_VECTORS) * VectorBytes(p, p->box.n);
-  const PetscReal coarse = (OPERATOR_VECTORS + HISTORY_VECTORS) * VectorBytes(p, n);
+  const PetscReal coarse = OperatorBytes(p, n) + HISTORY_VECTORS * VectorBytes(p, n);
 
   return fine + coarse;
 }

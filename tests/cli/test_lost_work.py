@@ -122,6 +122,20 @@ def test_wisdom_survives_both_convolutions():
         assert earlier <= plans()
 
 
+def test_wisdom_keeps_the_plans_of_single_precision():
+    fftw = ctypes.CDLL(ctypes.util.find_library("fftw3f"))
+    values = np.zeros(77, np.complex64)
+    fftw.fftwf_plan_dft_1d(77, values.ctypes, values.ctypes, -1, 0)
+    assert fftw.fftwf_export_wisdom_to_filename(b"single")
+    single = Path("single").read_text()
+    run(f"{CONVOLVE} -wisdom plans")
+    double = Path("plans").read_text().split("\n(fftw-")[0]
+    Path("plans").write_text(f"{double}\n{single}")
+    earlier = plans()
+    assert not run(f"{CONVOLVE} -wisdom plans").stderr
+    assert "fftwf_codelet" in single and earlier <= plans()
+
+
 LAYOUT = r"""
 #undef NDEBUG
 #include "io/store.h"
