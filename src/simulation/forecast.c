@@ -70,7 +70,8 @@ static PetscErrorCode CountUsersVectors(const GfBudget *budget, const GfBox *box
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-ksp_max_it", &max_it, NULL));
   const PetscInt planned = PetscMin(plan->iterations, plan->restart);
   const PetscInt kept = PetscMin(plan->iterations, PetscMin(restart, max_it));
-  plan->bytes_per_rank += (PetscReal)(kept - planned) * GfBudgetVectorBytes(budget, box);
+  const PetscInt each = strcmp(plan->ksp_type, KSPFGMRES) ? 1 : 2;
+  plan->bytes_per_rank += (PetscReal)(each * (kept - planned)) * GfBudgetVectorBytes(budget, box);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
