@@ -3,6 +3,7 @@
 #include "base/scoped.h"
 #include "solve/idr.h"
 #include "solve/krylov.h"
+#include "solve/wishes.h"
 #include <string.h>
 
 enum { COMPLAINT_SIZE = 256 };
@@ -113,18 +114,19 @@ static PetscErrorCode ReadPrecision(GfRun *run)
 {
   static const char *const names[] = {"double", "mixed", "single", NULL};
   static const GfPrecision precisions[] = {GF_PRECISION_DOUBLE, GF_PRECISION_MIXED, GF_PRECISION_SINGLE};
-  const char              *method = GfOptionText(run->options, "-ksp_type");
+  const bool               extended = run->budget.form == GF_CONVOLUTION_EXTENDED;
   int                      choice = -1;
+  GfWishes                 wishes;
 
   PetscFunctionBegin;
   PetscCall(GfOptionChoice(run->options, "-precision", names, &choice));
-  if (choice < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  run->budget.precision = precisions[choice];
-  const bool in_double = precisions[choice] == GF_PRECISION_DOUBLE;
-  GfRequire(!in_double || !method || strcmp(method, GF_KSP_IDR) != 0, run->comm,
-            "-ksp_type idr works in single precision; leave out -precision double, or use gmres or bcgs");
-  GfRequire(in_double || run->budget.form != GF_CONVOLUTION_EXTENDED, run->comm,
-            "-convolution extended works in double precision only; leave out -precision %s", names[choice]);
+  if (choice >= 0) run->budget.precision = precisions[choice];
+  const bool in_double = GfBudgetPrecision(&run->budget) == GF_PRECISION_DOUBLE;
+  GfRequire(in_double || !extended, run->comm,
+            "-convolution extended works in double precision only; leave out -precision");
+  PetscCall(GfWishesRead(&wishes));
+  GfRequire(!in_double || !wishes.idr, run->comm, "idr works in single precision; leave out %s, or use gmres or bcgs",
+            extended ? "-convolution extended" : "-precision double");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

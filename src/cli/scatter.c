@@ -230,6 +230,15 @@ static int WholeVectors(const Job *job)
   return (passing ? 1 : 0) + (job->sources->kind == GF_OWN_FIELD ? 1 : 0);
 }
 
+/* A crowd of targets is read on the whole grid, with the contrast and the density spread over it. */
+static PetscReal TargetBytes(const Job *job, const GfBox *box, const GfBox *core)
+{
+  if (!job->output.targets) return 0;
+  const GfSites *sites = &job->output.targets->sites;
+  if (GfBoxNodes(core) == GfBoxNodes(box) || !GfSitesCrowd(sites, box)) return GfSitesBytes(sites, core);
+  return GfSitesBytes(sites, box) + 2 * sizeof(PetscScalar) * GfBoxNodes(box);
+}
+
 /* Plans from a coarse sample of the medium, and refuses a problem that will not fit. */
 static PetscErrorCode Forecast(Job *job)
 {
@@ -246,8 +255,8 @@ static PetscErrorCode Forecast(Job *job)
   scene->budget = run->budget;
   scene->budget.whole_vectors = WholeVectors(job);
   scene->budget.whole_solve = GfOptionGiven(run->options, "-pc_twogrid_n");
-  scene->budget.point_bytes = GfSourcesBytes(job->sources, &largest);
-  if (job->output.targets) scene->budget.point_bytes += GfSitesBytes(&job->output.targets->sites, &largest);
+  PetscCall(GfForecastCore(scene, &preview, &largest, &core));
+  scene->budget.point_bytes = GfSourcesBytes(job->sources, &core) + TargetBytes(job, &largest, &core);
   PetscCall(GfForecastSources(scene, &preview, job->sources, run->dry));
   PetscCall(GfForecastSolver(scene, &preview, &largest, &core, &plan));
   job->preconditioned = strcmp(plan.pc_type, PCNONE) != 0;

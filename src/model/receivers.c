@@ -38,19 +38,28 @@ PetscErrorCode GfReceiversDestroy(GfReceivers *receivers)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfReceiversRead(GfReceivers receivers, Mat scatter, Vec density, PetscScalar values[])
+PetscErrorCode GfReceiversReadOn(GfReceivers receivers, Mat scatter, GfGrid grid, Vec contrast, Vec density,
+                                 PetscScalar values[])
 {
   GfSites   *sites = &receivers->sites;
   GfScatter *s;
 
   PetscFunctionBegin;
-  if (receivers->far) {
-    PetscCall(GfScatterFarField(scatter, density, sites->count, sites->values, values));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
   PetscCall(GfScatterGet(scatter, &s));
-  PetscCall(GfSitesPrepare(sites, scatter));
+  PetscCall(GfSitesPrepare(sites, scatter, grid, contrast));
   PetscCall(GfTargetsEvaluate(sites->targets, density, values));
   for (PetscInt i = 0; i < sites->count; i++) values[i] *= -s->kappa * s->kappa;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GfReceiversRead(GfReceivers receivers, Mat scatter, Vec density, PetscScalar values[])
+{
+  const GfSites *sites = &receivers->sites;
+  GfScatter     *s;
+
+  PetscFunctionBegin;
+  PetscCall(GfScatterGet(scatter, &s));
+  if (receivers->far) PetscCall(GfScatterFarField(scatter, density, sites->count, sites->values, values));
+  else PetscCall(GfReceiversReadOn(receivers, scatter, s->grid, s->contrast, density, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

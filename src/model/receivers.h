@@ -13,4 +13,8 @@ struct GfReceivers_ {
 /* The scattered field of a density, on every rank. */
 PetscErrorCode GfReceiversRead(GfReceivers receivers, Mat scatter, Vec density, PetscScalar values[]);
 
+/* The same for points, from the contrast and the density on a larger grid than the operator's. */
+PetscErrorCode GfReceiversReadOn(GfReceivers receivers, Mat scatter, GfGrid grid, Vec contrast, Vec density,
+                                 PetscScalar values[]);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/blame.h"
 #include "base/scoped.h"
+#include "convolution/clearance.h"
 
 PetscErrorCode GfSitesCopyPoints(MPI_Comm comm, PetscInt dim, PetscInt count, const PetscReal points[], GfSites *sites)
 {
@@ -41,7 +42,7 @@ PetscErrorCode GfSitesRelease(GfSites *sites)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfSitesPrepare(GfSites *sites, Mat scatter)
+PetscErrorCode GfSitesPrepare(GfSites *sites, Mat scatter, GfGrid grid, Vec contrast)
 {
   PetscObjectId id;
   GfScatter    *s;
@@ -55,9 +56,18 @@ PetscErrorCode GfSitesPrepare(GfSites *sites, Mat scatter)
   PetscCall(GfScatterGet(scatter, &s));
   PetscCall(GfKernelCreate(sites->comm, sites->dim, GF_KERNEL_HELMHOLTZ, s->kappa, &kernel));
   GfCallFor(sites->comm, sites->name,
-            GfTargetsCreate(s->grid, kernel, sites->count, sites->values, s->contrast, &sites->targets));
+            GfTargetsCreate(grid, kernel, sites->count, sites->values, contrast, &sites->targets));
   sites->operator_id = id;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool GfSitesCrowd(const GfSites *sites, const GfBox *box)
+{
+  PetscInt near = 0;
+
+  for (PetscInt i = 0; i < sites->count; i++)
+    if (GfIsNearBox(box, sites->values + (ptrdiff_t)i * sites->dim)) near++;
+  return near > GF_MOST_SUMMED_INSIDE;
 }
 
 PetscReal GfSitesBytes(const GfSites *sites, const GfBox *box)

@@ -22,8 +22,12 @@ PetscErrorCode GfSitesCopyDirections(MPI_Comm comm, PetscInt dim, PetscInt count
                                      GfSites *sites);
 PetscErrorCode GfSitesRelease(GfSites *sites);
 
-/* Makes the targets, unless those for this operator are there. */
-PetscErrorCode GfSitesPrepare(GfSites *sites, Mat scatter);
+/* Makes the targets, unless those for this operator are there. The grid and the contrast are the operator's, or the
+   same medium in a larger box. */
+PetscErrorCode GfSitesPrepare(GfSites *sites, Mat scatter, GfGrid grid, Vec contrast);
+
+/* Whether so many points lie in the box that interpolating them from its grid beats a sum for each. */
+bool GfSitesCrowd(const GfSites *sites, const GfBox *box);
 
 /* The most that the targets take, over all ranks. */
 PetscReal GfSitesBytes(const GfSites *sites, const GfBox *box);

@@ -84,7 +84,7 @@ PetscErrorCode GfSourcesFill(GfSources sources, Mat scatter, PetscInt which, Vec
     PetscCall(GfScatterPlaneWave(scatter, sites->values + which * sites->dim, incident));
     break;
   case GF_POINT_SOURCES:
-    PetscCall(GfSitesPrepare(sites, scatter));
+    PetscCall(GfSitesPrepare(sites, scatter, s->grid, s->contrast));
     PetscCall(GfTargetsGetWeights(sites->targets, which, incident));
     break;
   case GF_OWN_FIELD:

@@ -45,7 +45,7 @@ bool GfSceneAllowsCore(const GfScene *scene)
   return !scene->budget.whole_solve && scene->budget.form == GF_CONVOLUTION_PRUNED;
 }
 
-static PetscErrorCode ForecastCore(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core)
+PetscErrorCode GfForecastCore(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core)
 {
   GfModel model = scene->review.model;
   GfBlock block;
@@ -91,7 +91,7 @@ static void WarnOfSkinDepth(const GfScene *scene, const GfBox *box, const GfMedi
            cells, ceil(1 / cells), smoothed ? ", or use -smoothing none, which suits metals on a coarse grid" : "");
 }
 
-PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core,
+PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, const GfBox *core,
                                 GfSolverPlan *plan)
 {
   const GfBudget *budget = &scene->budget;
@@ -101,10 +101,9 @@ PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, 
   PetscFunctionBegin;
   PetscCall(GfMediumMeasure(preview->grid, scene->kappa, preview->values, &medium));
   PetscCall(GfChosenPreconditioner(&pc_type));
-  PetscCall(ForecastCore(scene, preview, box, core));
   const PetscReal memory = GfSceneSolverMemory(scene, box, core);
   GfProblem problem = {*core, scene->kappa, medium, (PetscReal)budget->ranks, memory, GfBudgetPrecision(budget), {0}};
-  PetscCall(GfWishesRead(&problem.wishes));
+  if (problem.precision != GF_PRECISION_DOUBLE) PetscCall(GfWishesRead(&problem.wishes));
   PetscCall(GfPlanSolver(&problem, pc_type, plan));
   PetscCall(CountUsersVectors(budget, core, plan));
   plan->bytes_per_rank += OtherBytes(scene, box, core);

@@ -16,9 +16,11 @@ typedef struct {
 /* Whether the solve may be on a core that is smaller than the grid. */
 bool GfSceneAllowsCore(const GfScene *scene);
 
-/* Plans the solver on the `core` of `box`, which need not be the preview's, and warns of a medium that decays within a
-   cell. */
-PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core,
+/* The core of `box`, which need not be the preview's. */
+PetscErrorCode GfForecastCore(const GfScene *scene, const GfPreview *preview, const GfBox *box, GfBox *core);
+
+/* Plans the solver on that core, and warns of a medium that decays within a cell. */
+PetscErrorCode GfForecastSolver(const GfScene *scene, const GfPreview *preview, const GfBox *box, const GfBox *core,
                                 GfSolverPlan *plan);
 
 /* Refuses an own incident field that is not finite. If the look is `thorough`, warns of one that is no wave. */

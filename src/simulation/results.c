@@ -1,6 +1,7 @@
 /* What a simulation gives of its last solve. */
 #include "simulation/simulation.h"
 
+#include "base/scoped.h"
 #include "grid/describe.h"
 #include "model/receivers.h"
 
@@ -39,6 +40,18 @@ PetscErrorCode GfSimulationGetVec(GfSimulation s, GfGridArray which, Vec *values
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MeasureOnWholeGrid(GfSimulation s, GfReceivers receivers, PetscScalar values[])
+{
+  GF_SCOPED(VecDestroy) Vec contrast = NULL;
+  GF_SCOPED(VecDestroy) Vec density = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GfSimulationSpread(s, s->contrast, &contrast));
+  PetscCall(GfSimulationSpread(s, s->density, &density));
+  PetscCall(GfReceiversReadOn(receivers, s->scatter, s->grid, contrast, density, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GfSimulationMeasure(GfSimulation s, GfReceivers receivers, PetscScalar values[])
 {
   PetscFunctionBegin;
@@ -48,7 +61,9 @@ PetscErrorCode GfSimulationMeasure(GfSimulation s, GfReceivers receivers, PetscS
   GfCheckInput(receivers->sites.dim == s->grid->dim, s->grid->comm, "the receivers are %d-D, but the grid is %d-D",
                receivers->sites.dim, s->grid->dim);
   PetscCall(CheckSolved(s));
-  PetscCall(GfReceiversRead(receivers, s->scatter, s->density, values));
+  const bool crowd = !receivers->far && GfSitesCrowd(&receivers->sites, &s->grid->box);
+  if (crowd) PetscCall(MeasureOnWholeGrid(s, receivers, values));
+  else PetscCall(GfReceiversRead(receivers, s->scatter, s->density, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

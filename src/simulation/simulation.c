@@ -136,6 +136,7 @@ static PetscErrorCode LookFirst(GfSimulation s)
 
   PetscFunctionBegin;
   PetscCall(GfPreviewCreate(&s->scene.review, &s->grid->box, false, &preview));
+  PetscCall(GfForecastCore(&s->scene, &preview, &s->grid->box, &core));
   PetscCall(GfForecastSolver(&s->scene, &preview, &s->grid->box, &core, &plan));
   GfBudgetObject(&s->scene.budget, &s->grid->box, plan.bytes_per_rank, objection);
   GfCheckInput(!*objection, s->grid->comm, "%s", objection);

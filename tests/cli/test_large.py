@@ -48,6 +48,15 @@ def test_point_sources_and_receivers_in_and_out_of_the_core():
         assert error(core[name], whole[name]) < 1e-7
 
 
+def test_crowd_of_targets():
+    points = np.random.default_rng(0).uniform(0, 1, (3000, 2))
+    np.savetxt("points.txt", points)
+    result = solve(f"{DISC} -output_fields none -targets_file points.txt", 2)
+    assert AROUND in result["stdout"]
+    exact = Radial(1.44, 0.1, 60, CENTER).scattered(np.array([1, 0]), points)
+    assert error(result["targets/scattered"][0], exact) < 5e-4
+
+
 def test_checkpoint_passes_between_the_whole_box_and_the_core():
     line = f"{DISC} -pc_type none -output_fields none -far_field 8 -checkpoint state.h5"
     stop = "-time_limit 0 -output result.h5"
@@ -80,6 +89,7 @@ def test_ball_in_single_precision():
 @pytest.mark.parametrize("options, words", [
     ("-precision half", "double, mixed, single"), ("-ksp_type idr -precision double", "single precision"),
     ("-ksp_type idr -pc_type sparsify", "no preconditioner"), ("-ksp_idr_s 9", "1 to 8"),
+    ("-ksp_idr_s 2 -convolution extended -dry_run", "single precision"),
     ("-precision mixed -convolution extended", "double precision only")])
 def test_refusals(options, words):
     refused(f"{DISC} {options}", words)
