@@ -132,7 +132,7 @@ PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyPrunedSingle(const Convolution *c, PetscReal scale, const GfRows *rows)
+static PetscErrorCode ApplyPrunedSingle(const Convolution *c, PetscReal scale, const GfRowStream *rows)
 {
   GF_SCOPED_EVENT(event);
 
@@ -142,14 +142,14 @@ static PetscErrorCode ApplyPrunedSingle(const Convolution *c, PetscReal scale, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRows *rows)
+PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRowStream *rows)
 {
   Convolution *c;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(convolution, &c));
   if (c->pruned) PetscCall(ApplyPrunedSingle(c, scale, rows));
-  else PetscCall(GfRowsApplyInDouble(c->grid, convolution, scale, rows));
+  else PetscCall(GfRowStreamApplyInDouble(c->grid, convolution, scale, rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,6 +13,6 @@ PetscErrorCode GfConvolutionCreateWithEffort(GfGrid grid, GfKernel kernel, GfCon
 PetscErrorCode GfConvolutionSetKernel(Mat convolution, GfKernel kernel);
 
 /* The product times `scale`, in single precision. The scale is what brings the symbol to a size of about 1. */
-PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRows *rows);
+PetscErrorCode GfConvolutionApplySingle(Mat convolution, PetscReal scale, const GfRowStream *rows);
 
 #endif

@@ -18,7 +18,7 @@ struct GfProduct_ {
   GfGrid   grid;
   GfAxis   axes[3];
   GfBlocks blocks;
-  GfValue *group; /* GF_GROUP rows, on their way from or to GfRows */
+  GfValue *group; /* GF_GROUP rows, on their way from or to GfRowStream */
   bool     by_strips;
   GfPlanes planes;
   /* The rest is for convolving a line at a time instead. */

@@ -15,8 +15,8 @@ typedef struct {
   const PetscReal *in;
   PetscReal       *out;
   /* In single precision. */
-  const GfRows *rows;
-  PetscReal     scale;
+  const GfRowStream *rows;
+  PetscReal          scale;
 } GfProductTask;
 
 /* `exchange` is the one large work array, which the caller frees. The double variant allocates it, and the single one

@@ -89,7 +89,7 @@ PetscErrorCode GfPrunedApply(GfPruned p, bool transpose, GfData data, const Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfPrunedApplySingle(GfPruned p, PetscReal scale, const GfRows *rows)
+PetscErrorCode GfPrunedApplySingle(GfPruned p, PetscReal scale, const GfRowStream *rows)
 {
   const GfProductTask task = {.symbol = &p->symbol, .data = GF_DATA_COMPLEX, .rows = rows, .scale = scale};
 

@@ -27,6 +27,6 @@ PetscErrorCode GfPrunedSetWeights(GfPruned pruned, const GfWeights *weights);
 PetscErrorCode GfPrunedApply(GfPruned pruned, bool transpose, GfData data, const PetscReal *in, PetscReal *out);
 
 /* The product times `scale`, in single precision. */
-PetscErrorCode GfPrunedApplySingle(GfPruned pruned, PetscReal scale, const GfRows *rows);
+PetscErrorCode GfPrunedApplySingle(GfPruned pruned, PetscReal scale, const GfRowStream *rows);
 
 #endif

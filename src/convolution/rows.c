@@ -2,7 +2,7 @@
 
 #include "base/scoped.h"
 
-static PetscErrorCode LoadAll(GfGrid grid, const GfRows *rows, GfSingle line[], Vec v)
+static PetscErrorCode LoadAll(GfGrid grid, const GfRowStream *rows, GfSingle line[], Vec v)
 {
   const ptrdiff_t nx = grid->box.n[0];
   PetscScalar    *values;
@@ -17,7 +17,7 @@ static PetscErrorCode LoadAll(GfGrid grid, const GfRows *rows, GfSingle line[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StoreAll(GfGrid grid, const GfRows *rows, GfSingle line[], Vec v)
+static PetscErrorCode StoreAll(GfGrid grid, const GfRowStream *rows, GfSingle line[], Vec v)
 {
   const ptrdiff_t    nx = grid->box.n[0];
   const PetscScalar *values;
@@ -32,7 +32,7 @@ static PetscErrorCode StoreAll(GfGrid grid, const GfRows *rows, GfSingle line[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GfRowsApplyInDouble(GfGrid grid, Mat matrix, PetscReal scale, const GfRows *rows)
+PetscErrorCode GfRowStreamApplyInDouble(GfGrid grid, Mat matrix, PetscReal scale, const GfRowStream *rows)
 {
   GF_SCOPED_ALLOCATION GfSingle *line = NULL;
   GF_SCOPED(VecDestroy) Vec      in = NULL;

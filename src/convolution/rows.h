@@ -14,9 +14,9 @@ typedef struct {
   void (*load)(void *context, ptrdiff_t row, GfSingle values[]);
   void (*store)(void *context, ptrdiff_t row, int part, const GfSingle values[]);
   void *context;
-} GfRows;
+} GfRowStream;
 
 /* scale * matrix, for a matrix that has no product of its own in single precision. */
-PetscErrorCode GfRowsApplyInDouble(GfGrid grid, Mat matrix, PetscReal scale, const GfRows *rows);
+PetscErrorCode GfRowStreamApplyInDouble(GfGrid grid, Mat matrix, PetscReal scale, const GfRowStream *rows);
 
 #endif

@@ -36,7 +36,7 @@ PetscErrorCode GfMultRounded(GfGrid grid, Mat convolution, PetscReal kappa, Vec 
   PetscCall(VecGetArrayRead(contrast, &p.m));
   PetscCall(VecGetArrayRead(x, &p.x));
   PetscCall(VecGetArrayWrite(y, &p.y));
-  PetscCall(GfConvolutionApplySingle(convolution, kappa * kappa, &(GfRows){LoadRow, StoreRow, &p}));
+  PetscCall(GfConvolutionApplySingle(convolution, kappa * kappa, &(GfRowStream){LoadRow, StoreRow, &p}));
   PetscCall(VecRestoreArrayWrite(y, &p.y));
   PetscCall(VecRestoreArrayRead(x, &p.x));
   PetscCall(VecRestoreArrayRead(contrast, &p.m));

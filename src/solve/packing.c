@@ -173,7 +173,7 @@ PetscErrorCode GfPackedMult(const GfPacking *p, const GfSingle in[], GfSingle ou
 
   product.out = out;
   return GfConvolutionApplySingle(p->equation->convolution, PetscSqr(p->equation->kappa),
-                                  &(GfRows){LoadRow, StoreRow, &product});
+                                  &(GfRowStream){LoadRow, StoreRow, &product});
 }
 
 void GfPackedUpdate(const GfPacking *p, PetscScalar own, const GfCombination *combination, GfSingle v[])

@@ -132,7 +132,7 @@ static void StoreRow(void *context, ptrdiff_t row, int part, const GfSingle valu
 static PetscErrorCode TimeSingle(GfGrid grid, Mat convolution, Vec f)
 {
   Arrays             arrays = {.length = grid->box.n[0]};
-  const GfRows       rows = {LoadRow, StoreRow, &arrays};
+  const GfRowStream  rows = {LoadRow, StoreRow, &arrays};
   const PetscScalar *values;
 
   PetscFunctionBegin;

@@ -239,7 +239,7 @@ static Vec ConvolveInSingle(GfGrid grid, GfKernel kernel, GfConvolutionForm form
   Mat     convolution;
 
   OK(GfConvolutionCreate(grid, kernel, form, &convolution));
-  OK(GfConvolutionApplySingle(convolution, scale, &(GfRows){LoadNoise, StorePart, &passage}));
+  OK(GfConvolutionApplySingle(convolution, scale, &(GfRowStream){LoadNoise, StorePart, &passage}));
   OK(VecRestoreArray(u, &passage.result));
   OK(VecScale(u, 1 / scale));
   OK(MatDestroy(&convolution));
@@ -286,7 +286,7 @@ static void CheckVariants(GfGrid grid, GfKernel kernel, GfVectorWidth width, Vec
     const bool single = turn != 1;
     Vec        u = OpenPassage(grid, 3, &passage);
 
-    if (single) OK(GfPrunedApplySingle(pruned, 1, &(GfRows){LoadNoise, StorePart, &passage}));
+    if (single) OK(GfPrunedApplySingle(pruned, 1, &(GfRowStream){LoadNoise, StorePart, &passage}));
     else OK(GfPrunedApply(pruned, false, GF_DATA_COMPLEX, (PetscReal *)in, (PetscReal *)passage.result));
     OK(VecRestoreArray(u, &passage.result));
     ASSERT_BELOW(RelativeError(u, expected), single ? 1e-6 : 1e-12);
