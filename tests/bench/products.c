@@ -1,15 +1,11 @@
 /* Times library calls, and prints "name seconds". Usage: bench_products N CASE...
 
    The cases real, complex and single are 2-D products, and real3d, complex3d and single3d are 3-D ones. With RELEASED
-   defined this needs only the public headers, and has no single precision.
-
-   The case T is the unit of all speed targets: one product as the paper does it, by fftw_mpi_plan_dft_2d on (3n)^2
-   with FFTW_MEASURE, transposed out and in. Its plans are kept in the file t.wisdom, as they take minutes. */
+   defined this needs only the public headers, and has no single precision. */
 #ifndef RELEASED
 #include "convolution/convolution.h"
 #endif
 #include <complex.h>
-#include <fftw3-mpi.h>
 #include <greenfield.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -35,53 +31,6 @@ static double Now(void)
     }                                                                                                                  \
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s %.6f\n", name, best));                                                 \
   } while (0)
-
-static PetscErrorCode PaperProduct(fftw_plan forward, fftw_plan backward, PetscScalar *work, const PetscScalar *symbol,
-                                   ptrdiff_t size)
-{
-  fftw_execute(forward);
-  for (ptrdiff_t i = 0; i < size; i++) {
-    const PetscReal real = creal(work[i]) * creal(symbol[i]) - cimag(work[i]) * cimag(symbol[i]);
-    const PetscReal imaginary = creal(work[i]) * cimag(symbol[i]) + cimag(work[i]) * creal(symbol[i]);
-
-    work[i] = PetscCMPLX(real, imaginary);
-  }
-  fftw_execute(backward);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode TimeUnit(ptrdiff_t n)
-{
-  const ptrdiff_t m = 3 * n;
-  ptrdiff_t       rows, first_row, columns, first_column;
-  int             rank;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  fftw_mpi_init();
-  if (rank == 0) (void)fftw_import_wisdom_from_filename("t.wisdom");
-  fftw_mpi_broadcast_wisdom(PETSC_COMM_WORLD);
-  const ptrdiff_t size =
-      fftw_mpi_local_size_2d_transposed(m, m, PETSC_COMM_WORLD, &rows, &first_row, &columns, &first_column);
-  PetscScalar *work = fftw_alloc_complex((size_t)size), *symbol = fftw_alloc_complex((size_t)size);
-  fftw_plan    forward =
-      fftw_mpi_plan_dft_2d(m, m, work, work, PETSC_COMM_WORLD, FFTW_FORWARD, FFTW_MEASURE | FFTW_MPI_TRANSPOSED_OUT);
-  fftw_plan backward =
-      fftw_mpi_plan_dft_2d(m, m, work, work, PETSC_COMM_WORLD, FFTW_BACKWARD, FFTW_MEASURE | FFTW_MPI_TRANSPOSED_IN);
-
-  fftw_mpi_gather_wisdom(PETSC_COMM_WORLD);
-  if (rank == 0) (void)fftw_export_wisdom_to_filename("t.wisdom");
-  for (ptrdiff_t i = 0; i < size; i++) {
-    work[i] = (PetscReal)(i % 7);
-    symbol[i] = 1 / ((PetscReal)m * (PetscReal)m);
-  }
-  TIME("T", 3, PaperProduct(forward, backward, work, symbol, columns * m));
-  fftw_destroy_plan(forward);
-  fftw_destroy_plan(backward);
-  fftw_free(work);
-  fftw_free(symbol);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscScalar Bump(const PetscReal x[3], void *context)
 {
@@ -179,8 +128,7 @@ static PetscErrorCode TimeCase(PetscInt n, const char *name)
   PetscCall(GfGridCreateVec(grid, &f));
   PetscCall(GfGridCreateVec(grid, &u));
   PetscCall(GfGridSample(grid, Bump, NULL, NULL, f));
-  if (!strcmp(name, "T")) PetscCall(TimeUnit(n));
-  else if (strstr(name, "real") || strstr(name, "complex") || strstr(name, "single"))
+  if (strstr(name, "real") || strstr(name, "complex") || strstr(name, "single"))
     PetscCall(TimeProduct(grid, box.dim, name, f, u));
   else SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "unknown case %s", name);
   PetscCall(VecDestroy(&f));

@@ -105,9 +105,10 @@ def test_preconditioners(options):
     assert error(result["total"], plain["total"]) < 1e-6
 
 
-def test_short_recurrences_when_memory_is_short():
-    result = solve("scatter -n 48,48,48 -wavenumber 40 -index 1+0.3*exp(-(r/0.3)^4) -memory_per_rank 0.07")
-    assert "solver: bcgs" in result["stdout"]
+@pytest.mark.parametrize("precision, method", [("", "idr"), ("-precision double", "bcgs")])
+def test_short_recurrences_when_memory_is_short(precision, method):
+    line = "scatter -n 48,48,48 -wavenumber 40 -index 1+0.3*exp(-(r/0.3)^4) -memory_per_rank 0.07"
+    assert f"solver: {method}" in solve(f"{line} {precision}")["stdout"]
 
 
 def test_arrays_pictures_and_checkpoints():

@@ -156,7 +156,8 @@ def test_dry_run_plans_for_any_ranks_and_writes_nothing():
     done = run(f"scatter -options_file {ROOT}/config/luneburg.yaml -n 65536 -dry_run -dry_run_ranks 1024 "
                "-memory_per_rank 4 -output out.h5")
     assert "772 points per wavelength" in done.stdout and "twogrid" in done.stdout and os.listdir() == []
-    assert 0.7 < float(re.search(r"memory per rank: (\S+) GB", done.stdout)[1]) < 1.4
+    vector = 16e-9 * 65536 ** 2 / 1024  # the operator has seven, and defect correction adds none
+    assert 7 * vector < float(re.search(r"memory per rank: (\S+) GB", done.stdout)[1]) < 10 * vector
     refused("convolve -n 4096 -kernel_formula 1/r^2 -source 1 -dry_run", "not integrable")
 
 
