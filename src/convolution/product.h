@@ -2,10 +2,16 @@
 #ifndef GF_PRODUCT_H
 #define GF_PRODUCT_H
 
-#include "convolution/pruned.h"
+#include "convolution/rows.h"
 #include "convolution/symbol.h"
 
 typedef struct GfProduct_ *GfProduct;
+
+typedef enum {
+  GF_DATA_COMPLEX,
+  GF_DATA_REAL_AS_COMPLEX, /* complex arrays; the kernel and the input are real */
+  GF_DATA_REAL             /* real arrays, and a real kernel */
+} GfData;
 
 typedef struct {
   const GfSymbol *symbol;

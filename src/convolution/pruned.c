@@ -2,7 +2,6 @@
 #include "convolution/pruned.h"
 
 #include "base/scoped.h"
-#include "convolution/product.h"
 
 typedef struct {
   const GfProductVariant *variant;

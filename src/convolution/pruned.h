@@ -2,16 +2,10 @@
 #ifndef GF_PRUNED_H
 #define GF_PRUNED_H
 
-#include "convolution/rows.h"
+#include "convolution/product.h"
 #include "convolution/weights.h"
 
 typedef struct GfPruned_ *GfPruned;
-
-typedef enum {
-  GF_DATA_COMPLEX,
-  GF_DATA_REAL_AS_COMPLEX, /* complex arrays; the kernel and the input are real */
-  GF_DATA_REAL             /* real arrays, and a real kernel */
-} GfData;
 
 /* The widest vectors that the processor has, or those that every build has. */
 typedef enum { GF_VECTORS_WIDEST, GF_VECTORS_NARROW } GfVectorWidth;

@@ -29,7 +29,7 @@ static bool IsHonoured(const char *name)
   return false;
 }
 
-/* Looks at the options of inner KSPs too. */
+/* Looks at the options of twogrid's KSP too, and at those of its preconditioner. */
 static PetscErrorCode FindOtherOption(bool *found)
 {
   GF_SCOPED_MALLOC char *all = NULL;
@@ -37,6 +37,7 @@ static PetscErrorCode FindOtherOption(bool *found)
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetAll(NULL, &all));
   PetscCall(PetscStrtolower(all));
+  *found = strstr(all, "-twogrid_pc_") != NULL;
   for (const char *at = strstr(all, PREFIX); at && !*found; at = strstr(at + 1, PREFIX))
     *found = !IsHonoured(at + strlen(PREFIX));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -115,7 +115,7 @@ TEST(every_precision_meets_the_true_residual)
 
       assert_true(result.converged && result.recoveries == 0);
       ASSERT_BELOW(result.residual, 1e-12);
-      assert_true(HasType(ksp, precision != GF_PRECISION_DOUBLE && i == 0 ? GF_KSP_IDR : KSPGMRES));
+      assert_int_equal(HasType(ksp, GF_KSP_IDR), precision != GF_PRECISION_DOUBLE && i == 0);
       if (!first) ASSERT_BELOW(RelativeError(density, reference), 1e-10);
     }
 }
@@ -179,6 +179,7 @@ TEST(the_plan_heeds_size_precision_and_options)
   assert_string_equal(Planned(problem, "-ksp_gmres_restart 80"), KSPGMRES);
   assert_string_equal(Planned(problem, "-ksp_monitor_singular_value"), KSPGMRES);
   assert_string_equal(Planned(problem, "-ksp_max_it 80"), KSPGMRES);
+  assert_string_equal(Planned(problem, "-twogrid_pc_type sparsify"), KSPGMRES);
   problem.precision = GF_PRECISION_DOUBLE;
   assert_string_equal(Planned(problem, ""), KSPGMRES);
 

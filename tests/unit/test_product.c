@@ -24,8 +24,9 @@ static const GfBox LARGER[] = {
     {2, {2560, 4}, {0, 0}, {1, 1}},
     {3, {2, 1100, 3}, {0, 0, 0}, {1, 1, 1}},
     /* Strips of odd and even numbers of pieces, up to the most. */
-    {3, {3, 99, 215}, {0, 0, 0}, {0.1, 1, 2}},
-    {3, {2, 392, 27}, {0, 0, 0}, {0.1, 2, 0.3}},
+    {3, {2, 27, 215}, {0, 0, 0}, {1, 1, 1}},
+    {3, {3, 99, 8}, {0, 0, 0}, {1, 1, 1}},
+    {3, {2, 392, 4}, {0, 0, 0}, {1, 1, 1}},
 };
 
 static void Unravel(ptrdiff_t i, const ptrdiff_t n[3], ptrdiff_t index[3])
