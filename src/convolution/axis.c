@@ -51,9 +51,10 @@ void GfAxisBackward(const GfAxis *axis, int half, GfReal *lines, GfMergeMode sto
   const int       width = store == GF_MERGE_REAL ? 1 : 2;
 
   for (ptrdiff_t l = 0; l < count; l++) {
+    GfValue *spectrum = axis->spectra + l * axis->pitch;
+
     for (ptrdiff_t r = 0; r < p->count; r++)
-      GF_FFTW(execute_dft)
-      (axis->plan[!half], axis->spectra + l * axis->pitch + r * p->length, p->values + r * p->pitch);
+      GF_FFTW(execute_dft)(axis->plan[!half], spectrum + r * p->length, p->values + r * p->pitch);
     GfPiecesMerge(p, (GfReal)GfSignOfHalf(half), lines + l * axis->n * width, store);
   }
 }

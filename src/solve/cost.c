@@ -37,9 +37,6 @@ static const struct {
 static const PetscReal IDR_ITERATION = 0.45;
 static const PetscReal IDR_SHADOW = 0.04;
 
-/* The part of the medium's box that a packed vector holds: a ball with its smoothed edge. */
-static const PetscReal PACKED_SHARE = 0.75;
-
 /* GMRES is the surer method, so it keeps any solve that it should end within this many core seconds, and any whose
    limit leaves IDR less than this many times the iterations that it should need. */
 static const PetscReal UNNOTICED_SECONDS = 0.1;
@@ -182,7 +179,7 @@ static GfLevel Idr(const GfProblem *p, const PetscInt n[3], PetscInt shadows)
   const PetscReal growth = IDR_PRODUCTS.least + IDR_PRODUCTS.growth * p->medium.largest;
   const PetscReal iterations = PlainIterations(p) * growth * (shadows == 1 ? IDR_PRODUCTS.lone : 1);
   const PetscReal products = iterations * (IDR_ITERATION + IDR_SHADOW * (PetscReal)shadows) + (refined ? 2 : 0);
-  const PetscReal packed = 0.5 * PACKED_SHARE * (PetscReal)(2 * shadows + 3);
+  const PetscReal packed = 0.5 * (PetscReal)(2 * shadows + 3); /* a smoothed shape fills its box */
 
   return (GfLevel){.ksp_type = GF_KSP_IDR,
                    .pc_type = PCNONE,
