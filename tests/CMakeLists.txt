@@ -46,5 +46,8 @@ foreach(script ${program_tests})
     ENVIRONMENT "${environment};ASAN_OPTIONS=detect_leaks=0")
 endforeach()
 
+# Its ranks meet in every save, which is slow beside other work.
+set_tests_properties(cli_test_checkpoints PROPERTIES RUN_SERIAL ON)
+
 add_executable(ring ../docs/examples/ring.c)
 target_link_libraries(ring PRIVATE greenfield)

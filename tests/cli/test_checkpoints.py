@@ -168,7 +168,8 @@ def rank_memory(line, ranks):
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer has memory of its own")
 def test_no_rank_holds_much_more_than_its_share():
     line = f"scatter {FILTER_DISC} -wavenumber 60 -far_field 9 -output out.h5 -png out.png -n"
-    whole, share = (rank_memory(f"{line} 2400", ranks) - rank_memory(f"{line} 160", ranks) for ranks in (1, 8))
+    # Both sizes are large, so that buffers and coarse factors cancel.
+    whole, share = (rank_memory(f"{line} 2560", ranks) - rank_memory(f"{line} 1536", ranks) for ranks in (1, 8))
     assert share < 1.4 * whole / 8
 
 
