@@ -85,7 +85,8 @@ PetscErrorCode GfCoreOfValues(const GfBox *box, GfGrid grid, Vec contrast, GfBlo
 {
   const PetscScalar *values;
   GfBlock            support;
-  PetscReal          min[3], max[3];
+  PetscReal          min[3] = {0, 0, 0};
+  PetscReal          max[3] = {0, 0, 0};
   PetscReal          largest_square = 0;
 
   PetscFunctionBegin;

@@ -84,8 +84,9 @@ static PetscErrorCode ConvergedOrStagnated(KSP ksp, PetscInt iteration, PetscRea
   PetscCall(PCGetType(pc, &type));
   PetscCall(IsIdr(ksp, &idr));
   if (*reason || !watch->armed) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscInt patience = Patience(type);
   if (idr) WatchIdr(watch, iteration, residual);
-  else if (Patience(type)) WatchPreconditioner(watch, pc, Patience(type), iteration, residual);
+  else if (patience) WatchPreconditioner(watch, pc, patience, iteration, residual);
   if (watch->stagnated) *reason = KSP_DIVERGED_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
