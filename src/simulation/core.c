@@ -61,7 +61,7 @@ static GfBlock CoreAround(const GfBox *box, const PetscReal min[], const PetscRe
   GfBlock   core = GfWholeBlock(box);
   PetscReal nodes = 1;
 
-  for (int a = 0; a < box->dim; a++) {
+  for (int a = 0; a < PetscMin(box->dim, 3); a++) {
     core.axis[a] = Cover(box, a, min[a], max[a], margin);
     nodes *= (PetscReal)core.axis[a].count;
   }
